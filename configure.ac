@@ -1,0 +1,48 @@
+dnl SPDX-License-Identifier: GPL-2.0-or-later
+AC_PREREQ([2.69])
+AC_INIT([savd], [0.1.0])
+AC_CONFIG_SRCDIR([savd/table/table.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+dnl FRR's build needs GNU make, so this one uses it freely.
+AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar no-dist-gzip dist-xz -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+AC_PROG_MKDIR_P
+PKG_PROG_PKG_CONFIG
+
+SAV_FRR_TREE
+
+AC_ARG_WITH([moduledir],
+  [AS_HELP_STRING([--with-moduledir=DIR],
+    [where FRR's daemons look for modules @<:@LIBDIR/frr/modules@:>@])],
+  [moduledir=$withval], [moduledir='${libdir}/frr/modules'])
+AC_SUBST([moduledir])
+AC_ARG_WITH([yangmodelsdir],
+  [AS_HELP_STRING([--with-yangmodelsdir=DIR], [where YANG modules go @<:@DATAROOTDIR/yang@:>@])],
+  [yangmodelsdir=$withval], [yangmodelsdir='${datarootdir}/yang'])
+AC_SUBST([yangmodelsdir])
+
+PKG_CHECK_MODULES([JSONC], [json-c])
+PKG_CHECK_MODULES([LIBBPF], [libbpf >= 1.1])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing; make check needs it])])
+
+AC_ARG_VAR([CLANG], [the compiler for the BPF program])
+AC_PATH_PROG([CLANG], [clang])
+AS_IF([test -z "$CLANG"], [AC_MSG_ERROR([clang is needed to compile the BPF program])])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+AC_SUBST([WERROR])
+
+AC_ARG_ENABLE([sanitizers],
+  [AS_HELP_STRING([--enable-sanitizers], [build savd and its tests with ASan and UBSan])])
+AS_IF([test "$enable_sanitizers" = yes],
+  [SAN_FLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"])
+AC_SUBST([SAN_FLAGS])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

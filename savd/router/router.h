@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The running router: its configuration, interfaces and VRFs, and the event that carries every
+ * change from the sources through the tables into the data plane.
+ *
+ * This is where the pure parts meet zebra and the clock. Whoever changes something only marks it;
+ * one event then brings everything up to date, so nothing is ever enforced half-way.
+ */
+#ifndef _SAV_ROUTER_H
+#define _SAV_ROUTER_H
+
+#include "if.h"
+#include "vrf.h"
+
+#include "savd/dataplane/dataplane.h"
+#include "savd/feed/feed.h"
+#include "savd/table/table.h"
+
+/*
+ * Global configuration. savd/mgmt writes it, defaults included, then calls sav_config_changed().
+ */
+
+#define SAV_STALE_FOREVER 0
+
+struct sav_source_config {
+	bool enabled;
+	bool redistributed;
+};
+
+struct sav_config {
+	bool shutdown;
+	bool interface_based;
+	struct sav_action invalid;
+	struct sav_action unknown;
+	uint32_t preference[SAV_PROTO_MAX];
+	struct sav_source_config source[SAV_PROTO_MAX];
+	uint32_t hold_time;  /* seconds */
+	uint32_t stale_time; /* seconds, or SAV_STALE_FOREVER */
+};
+
+extern struct sav_config sav_config;
+extern void sav_config_changed(void);
+
+/* Replaces the prefix's static rule. With two empty sets it is a rule that names no interface. */
+extern void sav_static_set(const struct sav_prefix *prefix, struct sav_portset *allow,
+			   struct sav_portset *block);
+extern void sav_static_remove(const struct sav_prefix *prefix);
+
+/*
+ * VRFs
+ */
+
+PREDECL_SORTLIST_UNIQ(sav_vrfs);
+
+struct sav_vrf {
+	struct sav_vrfs_item item;
+	char name[VRF_NAMSIZ + 1];
+	struct sav_table *table;
+	struct sav_dp_table *dp;
+};
+
+/* NULL if there is no such VRF. The default VRF always exists. */
+extern struct sav_vrf *sav_vrf_find(const char *name);
+extern struct sav_vrf *sav_vrf_first(void);
+extern struct sav_vrf *sav_vrf_next(struct sav_vrf *vrf);
+
+/*
+ * Interfaces: one for each name that is configured, named by a static rule, or known to zebra.
+ */
+
+enum sav_mode_config {
+	SAV_MODE_INHERIT,
+	SAV_MODE_INTERFACE_BASED,
+	SAV_MODE_PREFIX_BASED,
+};
+
+struct sav_iface_config {
+	bool enabled;
+	enum sav_mode_config mode;
+	bool has_invalid;
+	bool has_unknown;
+	struct sav_action invalid;
+	struct sav_action unknown;
+};
+
+PREDECL_RBTREE_UNIQ(sav_ifaces);
+
+struct sav_iface {
+	struct sav_ifaces_item item;
+	/* Holds the name, and the mode and list in force. */
+	struct sav_port *port;
+	struct sav_vrf *vrf;
+	/* NULL while zebra knows no such interface. */
+	struct interface *ifp;
+
+	bool configured;
+	struct sav_iface_config config;
+	/* The actions in force: its own, or else the global ones. */
+	struct sav_action invalid;
+	struct sav_action unknown;
+	/* NULL unless "sav enable" is set. */
+	struct sav_dp_link *link;
+};
+
+/* NULL removes the interface's configuration. The name must be shorter than IFNAMSIZ. */
+extern void sav_iface_configure(const char *name, const struct sav_iface_config *config);
+extern struct sav_iface *sav_iface_find(const char *name);
+/* In FRR's order of interface names. */
+extern struct sav_iface *sav_iface_first(void);
+extern struct sav_iface *sav_iface_next(struct sav_iface *iface);
+/* Also gives the reason where "shutdown" or a missing "sav enable" is why nothing is enforced. */
+extern struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface);
+
+/*
+ * IGP sources
+ */
+
+enum sav_source_state {
+	SAV_SOURCE_NO_FEED,    /* no module has connected */
+	SAV_SOURCE_NO_PROCESS, /* one has, but its daemon runs no routing process in this VRF */
+	SAV_SOURCE_SYNCHRONISING,
+	SAV_SOURCE_SYNCHRONISED,
+	SAV_SOURCE_STALE,    /* the feed was lost, and its rules stay for stale-time */
+	SAV_SOURCE_DEGRADED, /* a malformed record may hide links, so no rule is complete */
+};
+
+/* Summed over the protocol's processes in one VRF; the state is the worst of theirs. */
+struct sav_source_status {
+	enum sav_source_state state;
+	size_t processes;
+	size_t records;
+	size_t routers;
+	size_t adjacencies;
+	uint64_t malformed;
+};
+
+extern struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto proto);
+
+/*
+ * The whole
+ */
+
+extern void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs);
+extern void sav_router_fini(void);
+extern bool sav_zebra_is_connected(void);
+
+/* Brings tables and filter up to date now. Call it before reading either. */
+extern void sav_router_flush(void);
+
+/* For "debug sav events". */
+extern struct debug sav_debug_events;
+
+#endif /* _SAV_ROUTER_H */

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The SAV table of one VRF: rules from every protocol, and the one place that decides a verdict.
+ *
+ * A rule is a prefix and a grant. The grant holds everything else (protocol, allowed and blocked
+ * ports) and is shared by all prefixes with the same origins, so a topology change edits a few
+ * grants and no prefix.
+ *
+ * An entry is a prefix that has at least one rule. Its class is its grants together with the class
+ * of the entry that covers it. The class alone decides the verdict on every port, for each source
+ * whose longest match is that entry.
+ *
+ * Edits collect until sav_table_prepare(), which hands the differences to the data plane. Nothing
+ * here touches a socket, a timer or the kernel.
+ */
+#ifndef _SAV_TABLE_H
+#define _SAV_TABLE_H
+
+#include "savd/common/common.h"
+
+enum sav_verdict {
+	/* savd lacks what it needs to judge. Counted as unknown, and passed whatever the action. */
+	SAV_UNSURE,
+	SAV_UNKNOWN,
+	SAV_VALID,
+	SAV_INVALID,
+};
+
+/*
+ * Each rule has two answers. The wide one includes the narrow one, and holds for every path that
+ * visits this router once.
+ */
+enum sav_view {
+	SAV_NARROW,
+	SAV_WIDE,
+	SAV_VIEW_MAX,
+};
+
+/*
+ * Grants
+ */
+
+/* Knows every way in. Static grants leave this out: for them it depends on the ports' modes. */
+#define SAV_GRANT_COMPLETE (1 << 0)
+/* No IGP rule for a shorter prefix makes these sources invalid. */
+#define SAV_GRANT_HOLE (1 << 1)
+/* Nor does one for the same prefix. */
+#define SAV_GRANT_VETO (1 << 2)
+/* No rule to show: a bare hole, or a prefix whose routers cannot be reached. */
+#define SAV_GRANT_HIDDEN (1 << 3)
+
+struct sav_terms {
+	struct sav_portset *allow[SAV_VIEW_MAX];
+	struct sav_portset *block;
+	uint8_t flags;
+};
+
+PREDECL_DLIST(sav_grants);
+
+struct sav_grant {
+	struct sav_grants_item item;
+	struct sav_table *table;
+	enum sav_proto proto;
+	/* A prefix has one grant per protocol and instance. */
+	uint32_t instance;
+	struct sav_terms terms;
+	time_t updated;
+	void *owner;
+
+	uint32_t refcnt;
+	uint32_t rules[SAV_FAMILY_MAX];
+	bool dirty;
+};
+
+/* Returns a reference. The grant starts hidden and empty. */
+extern struct sav_grant *sav_grant_new(struct sav_table *table, enum sav_proto proto,
+				       uint32_t instance, void *owner);
+/* Takes its own references to the sets. */
+extern void sav_grant_set(struct sav_grant *grant, const struct sav_terms *terms);
+extern void sav_grant_put(struct sav_grant **grant);
+extern void sav_terms_clear(struct sav_terms *terms);
+
+/*
+ * Entries and classes. Others read them, and write only the fields named dp.
+ */
+
+PREDECL_HASH(sav_classes);
+PREDECL_RBTREE_UNIQ(sav_entries);
+
+struct sav_class {
+	struct sav_classes_item item;
+	struct sav_table *table;
+	struct sav_class *parent; /* NULL for a family's root, which no prefix covers */
+	uint32_t refcnt;
+	uint32_t dp; /* the data plane's; starts as 0 */
+	uint8_t family;
+	bool is_default; /* its entry has length 0 */
+	bool dirty;
+	bool announced;
+	uint16_t count;
+	struct sav_grant *grants[]; /* by protocol, then instance */
+};
+
+struct sav_entry {
+	struct sav_entries_item item;
+	struct sav_entry *cover; /* the longest shorter entry that covers it, or NULL */
+	struct sav_class *cls;
+	uint32_t dp;	  /* the data plane's; starts as 0 */
+	uint32_t updated; /* seconds since the epoch */
+	struct sav_prefix prefix;
+	uint8_t state;
+};
+
+/*
+ * The table
+ */
+
+extern struct sav_table *sav_table_new(void);
+/* Every rule and port must have left. */
+extern void sav_table_free(struct sav_table **table);
+
+/* Replaces the prefix's grant of the same protocol and instance, if it has one. */
+extern void sav_table_add(struct sav_table *table, const struct sav_prefix *prefix,
+			  struct sav_grant *grant);
+extern void sav_table_remove(struct sav_table *table, const struct sav_prefix *prefix,
+			     enum sav_proto proto, uint32_t instance);
+
+/* A port is in at most one table; NULL takes it out. */
+extern void sav_table_set_port(struct sav_table *table, struct sav_port *port,
+			       const struct sav_policy *policy);
+extern void sav_table_set_preference(struct sav_table *table, enum sav_proto proto,
+				     uint32_t preference);
+extern uint32_t sav_table_preference(const struct sav_table *table, enum sav_proto proto);
+
+/* What the table's sources know of one family. */
+struct sav_phase {
+	/* A source that allowlists rely on has not synchronised. */
+	bool unsure;
+	/* Every packet gets the wide answer. */
+	bool widened;
+	/* The topology changed within the hold time, so packets may turn back. */
+	bool converging;
+};
+
+extern void sav_table_set_phase(struct sav_table *table, enum sav_family family,
+				const struct sav_phase *phase);
+extern const struct sav_phase *sav_table_phase(const struct sav_table *table,
+					       enum sav_family family);
+
+/*
+ * Reading. Entries come in the order of sav_prefix_cmp(), so those that a prefix covers are one
+ * run that starts at sav_table_seek().
+ */
+
+extern struct sav_entry *sav_table_find(struct sav_table *table, const struct sav_prefix *prefix);
+/* The longest entry that covers the prefix, which may be its own. */
+extern struct sav_entry *sav_table_match(struct sav_table *table, const struct sav_prefix *prefix);
+/* The first entry that is not before the prefix, of any family. */
+extern struct sav_entry *sav_table_seek(struct sav_table *table, const struct sav_prefix *prefix);
+extern struct sav_entry *sav_table_first(struct sav_table *table);
+extern struct sav_entry *sav_table_next(struct sav_table *table, struct sav_entry *entry);
+extern size_t sav_table_entry_count(const struct sav_table *table, enum sav_family family);
+/* Rules that are not hidden. */
+extern size_t sav_table_rule_count(struct sav_table *table, enum sav_family family,
+				   enum sav_proto proto);
+
+extern struct sav_class *sav_table_root(struct sav_table *table, enum sav_family family);
+extern struct sav_class *sav_table_first_class(struct sav_table *table);
+extern struct sav_class *sav_table_next_class(struct sav_table *table, struct sav_class *cls);
+extern size_t sav_table_class_count(const struct sav_table *table);
+
+extern bool sav_grant_is_complete(const struct sav_grant *grant);
+/* Whether a rule of this class with this grant has any effect. */
+extern bool sav_grant_is_active(const struct sav_class *cls, const struct sav_grant *grant);
+
+/*
+ * Verdicts. These hold between sav_table_prepare() and the next edit.
+ */
+
+enum sav_reason {
+	SAV_REASON_ALLOWED,	/* a rule allows the port */
+	SAV_REASON_BLOCKED,	/* a rule blocks the port */
+	SAV_REASON_ELSEWHERE,	/* a complete rule allows only other ports */
+	SAV_REASON_NOT_BLOCKED, /* a block-only rule blocks only other ports */
+	SAV_REASON_ALLOWLIST,	/* the port's allowlist lacks the source */
+	SAV_REASON_BLOCKLIST,	/* the port's blocklist lacks the source */
+	SAV_REASON_HOLE,	/* the source lies in a hole of a rule that would make it invalid */
+	SAV_REASON_INCOMPLETE,	/* a rule covers the source but may not know every way in */
+	SAV_REASON_NO_RULE,
+	SAV_REASON_UNSURE,
+};
+
+struct sav_judgement {
+	enum sav_verdict verdict;
+	enum sav_reason reason;
+	/* The rule behind the reason, or NULL. Its entry is depth covers above the longest match. */
+	const struct sav_grant *grant;
+	unsigned int depth;
+};
+
+extern struct sav_judgement sav_class_judge(const struct sav_class *cls,
+					    const struct sav_port *port, enum sav_view view);
+
+/* One more than the highest column in use. */
+extern uint32_t sav_table_columns(const struct sav_table *table);
+
+#define SAV_CELL(narrow, wide)	     ((narrow) | (wide) << 2)
+#define SAV_CELL_VERDICT(cell, view) (((cell) >> 2 * (view)) & 3)
+
+/* Both verdicts for every column, a SAV_CELL() per byte. An unused column is unsure. */
+extern void sav_class_row(const struct sav_class *cls, uint8_t *cells);
+
+/*
+ * Differences since the last sav_table_settle(). The arrays are libfrr's darr, or NULL.
+ *
+ * A column that a port gives up is not handed out again before the next settle.
+ */
+struct sav_changes {
+	/* New, or in another class. In no order, each once. */
+	struct sav_entry **entries;
+	/* Out of the table; only prefix and dp still hold. Their prefixes are not in entries. */
+	struct sav_entry **dead_entries;
+	/* New, or with a row that may differ. */
+	struct sav_class **classes;
+	/* No entry uses them any more; only dp still holds. */
+	struct sav_class **dead_classes;
+};
+
+extern const struct sav_changes *sav_table_prepare(struct sav_table *table);
+/* Frees what died. */
+extern void sav_table_settle(struct sav_table *table);
+
+#endif /* _SAV_TABLE_H */
