@@ -61,6 +61,7 @@ link_programs() {
 	for module in "$FRR_PREFIX"/lib/frr/modules/*.so "$dir"/modules/*.so; do
 		[ ! -e "$module" ] || ln -sf "$module" "$modules/"
 	done
+	ln -sfn "$FRR_TREE/tests/topotests" "$dir/lib/topotests"
 	for daemon in "${FRR_DAEMONS[@]}"; do
 		write_launcher "$dir/bin/$daemon" "$FRR_PREFIX/sbin/$daemon" --moduledir "$modules"
 	done
