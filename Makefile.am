@@ -35,7 +35,7 @@ include savd/common/subdir.am
 include savd/feed/subdir.am
 include savd/lsdb/subdir.am
 include savd/topology/subdir.am
-include savd/domain/subdir.am
+include savd/igp/subdir.am
 include savd/table/subdir.am
 include savd/dataplane/subdir.am
 include savd/router/subdir.am

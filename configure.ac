@@ -9,6 +9,8 @@ AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar no-dist-gzip dist-xz -Wa
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+: ${ARFLAGS=cr}
+AC_SUBST([ARFLAGS])
 AM_PROG_AR
 AC_PROG_RANLIB
 AC_PROG_MKDIR_P

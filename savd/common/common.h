@@ -100,6 +100,7 @@ struct sav_policy {
 };
 
 PREDECL_HASH(sav_ports);
+PREDECL_DLIST(sav_table_ports);
 
 struct sav_port {
 	struct sav_ports_item item;
@@ -108,6 +109,7 @@ struct sav_port {
 	uint64_t serial; /* orders the members of a set */
 
 	/* Written by savd/table. */
+	struct sav_table_ports_item table_item;
 	struct sav_table *table;
 	struct sav_policy policy;
 	enum sav_list list;
@@ -156,9 +158,9 @@ static inline uint32_t sav_portset_count(const struct sav_portset *set)
 	return set ? set->count : 0;
 }
 
-#define sav_portset_each(set, port)                                                               \
-	for (uint32_t _i_##port = 0;                                                              \
-	     _i_##port < sav_portset_count(set) && ((port) = (set)->ports[_i_##port], true);      \
+#define sav_portset_each(set, port)                                                                \
+	for (uint32_t _i_##port = 0;                                                               \
+	     _i_##port < sav_portset_count(set) && ((port) = (set)->ports[_i_##port], true);       \
 	     _i_##port++)
 
 #endif /* _SAV_COMMON_H */

@@ -8,37 +8,46 @@ static struct log_ref sav_log_refs[] = {
 	{
 		.code = EC_SAV_FEED,
 		.title = "A routing daemon's feed was interrupted",
-		.description = "A module fell silent, or its messages were lost or damaged. The rules from it stay for stale-time while savd asks for a new snapshot.",
-		.suggestion = "Check that zebra and the routing daemon are running, the daemon with -M sav.",
+		.description =
+			"A module fell silent, or its messages were lost or damaged. The rules from it stay for stale-time while savd asks for a new snapshot.",
+		.suggestion =
+			"Check that zebra and the routing daemon are running, the daemon with -M sav.",
 	},
 	{
 		.code = EC_SAV_FEED_VERSION,
 		.title = "A module speaks another feed version",
-		.description = "The sav module in a routing daemon and savd come from different releases. savd takes no rules from it.",
-		.suggestion = "Restart the routing daemon and savd, so that both run the installed release.",
+		.description =
+			"The sav module in a routing daemon and savd come from different releases. savd takes no rules from it.",
+		.suggestion =
+			"Restart the routing daemon and savd, so that both run the installed release.",
 	},
 	{
 		.code = EC_SAV_MALFORMED,
 		.title = "An LSA or LSP is malformed",
-		.description = "savd could not parse a record of the link-state database. If it may hold links, the rules of that IGP are not complete until it is replaced.",
+		.description =
+			"savd could not parse a record of the link-state database. If it may hold links, the rules of that IGP are not complete until it is replaced.",
 		.suggestion = "Look at the named record on the router that originates it.",
 	},
 	{
 		.code = EC_SAV_BPF_LOAD,
 		.title = "The filter could not be loaded",
-		.description = "The kernel refused savd's BPF program or its maps. Nothing is validated.",
-		.suggestion = "savd needs Linux 6.1 or later, and must start as root with CAP_SYS_ADMIN and CAP_NET_ADMIN.",
+		.description =
+			"The kernel refused savd's BPF program or its maps. Nothing is validated.",
+		.suggestion =
+			"savd needs Linux 6.1 or later, and must start as root with CAP_SYS_ADMIN and CAP_NET_ADMIN.",
 	},
 	{
 		.code = EC_SAV_BPF_MAP,
 		.title = "The filter's maps could not be updated",
-		.description = "The kernel refused to grow or write a map, most often for lack of memory. Traffic passes until it succeeds.",
+		.description =
+			"The kernel refused to grow or write a map, most often for lack of memory. Traffic passes until it succeeds.",
 		.suggestion = "Free memory, or make the table smaller.",
 	},
 	{
 		.code = EC_SAV_ATTACH,
 		.title = "The filter could not be attached",
-		.description = "An interface refused savd's program, or lost it. Its traffic is not validated.",
+		.description =
+			"An interface refused savd's program, or lost it. Its traffic is not validated.",
 		.suggestion = "\"show sav interface\" gives the cause.",
 	},
 	{

@@ -200,7 +200,8 @@ bool sav_portset_merge(struct sav_portset **set, struct sav_portset *other)
 	if (!*set)
 		return sav_portset_assign(set, other);
 	return !sav_portset_includes(*set, other) &&
-	       portset_combine(set, other->ports, other->count, KEEP_OURS | KEEP_THEIRS | KEEP_BOTH);
+	       portset_combine(set, other->ports, other->count,
+			       KEEP_OURS | KEEP_THEIRS | KEEP_BOTH);
 }
 
 bool sav_portset_subtract(struct sav_portset **set, struct sav_portset *other)

@@ -69,6 +69,7 @@ struct sav_grant {
 
 	uint32_t refcnt;
 	uint32_t rules[SAV_FAMILY_MAX];
+	bool complete;
 	bool dirty;
 };
 
@@ -97,6 +98,7 @@ struct sav_class {
 	bool is_default; /* its entry has length 0 */
 	bool dirty;
 	bool announced;
+	bool doubted;
 	uint16_t count;
 	struct sav_grant *grants[]; /* by protocol, then instance */
 };
@@ -170,7 +172,7 @@ extern struct sav_class *sav_table_next_class(struct sav_table *table, struct sa
 extern size_t sav_table_class_count(const struct sav_table *table);
 
 extern bool sav_grant_is_complete(const struct sav_grant *grant);
-/* Whether a rule of this class with this grant has any effect. */
+/* False for a rule that is displaced, or a static one that names no port. */
 extern bool sav_grant_is_active(const struct sav_class *cls, const struct sav_grant *grant);
 
 /*

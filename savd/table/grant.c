@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Grants: the part of a rule that prefixes with the same origins share. */
+#include <zebra.h>
+
+#include "savd/table/private.h"
+
+DEFINE_MTYPE_STATIC(SAVD, GRANT, "SAV grant");
+
+struct sav_grant *sav_grant_new(struct sav_table *table, enum sav_proto proto, uint32_t instance,
+				void *owner)
+{
+	struct sav_grant *grant = XCALLOC(MTYPE_GRANT, sizeof(*grant));
+
+	grant->table = table;
+	grant->proto = proto;
+	grant->instance = instance;
+	grant->owner = owner;
+	grant->terms.flags = SAV_GRANT_HIDDEN;
+	grant->refcnt = 1;
+	sav_grants_add_tail(&table->grants, grant);
+	return grant;
+}
+
+void sav_terms_clear(struct sav_terms *terms)
+{
+	for (enum sav_view view = 0; view < SAV_VIEW_MAX; view++)
+		sav_portset_clear(&terms->allow[view]);
+	sav_portset_clear(&terms->block);
+}
+
+void sav_grant_put(struct sav_grant **grantp)
+{
+	struct sav_grant *grant = *grantp;
+
+	*grantp = NULL;
+	if (!grant || --grant->refcnt)
+		return;
+	sav_grants_del(&grant->table->grants, grant);
+	sav_terms_clear(&grant->terms);
+	XFREE(MTYPE_GRANT, grant);
+}
+
+static void grant_update_complete(struct sav_grant *grant)
+{
+	const struct sav_port *port;
+
+	grant->complete = CHECK_FLAG(grant->terms.flags, SAV_GRANT_COMPLETE);
+	if (grant->proto != SAV_PROTO_STATIC)
+		return;
+	sav_portset_each (grant->terms.allow[SAV_NARROW], port)
+		grant->complete |= !port->policy.interface_based;
+}
+
+void sav_grant_set(struct sav_grant *grant, const struct sav_terms *terms)
+{
+	struct sav_table *table = grant->table;
+	bool changed = grant->terms.flags != terms->flags;
+
+	grant->terms.flags = terms->flags;
+	for (enum sav_view view = 0; view < SAV_VIEW_MAX; view++)
+		changed |= sav_portset_assign(&grant->terms.allow[view], terms->allow[view]);
+	changed |= sav_portset_assign(&grant->terms.block, terms->block);
+	if (!changed)
+		return;
+
+	grant->updated = time(NULL);
+	grant_update_complete(grant);
+	/* With only its owner's reference, it is in no class yet. */
+	if (grant->refcnt == 1 || grant->dirty)
+		return;
+	grant->dirty = true;
+	grant->refcnt++;
+	darr_push(table->dirty_grants, grant);
+	table->lists_dirty = true;
+}
+
+bool sav_grant_is_complete(const struct sav_grant *grant)
+{
+	return grant->complete;
+}
+
+void sav_grant_count_rule(struct sav_grant *grant, enum sav_family family, int delta)
+{
+	uint32_t before = grant->rules[family];
+
+	grant->rules[family] += delta;
+	if (!before || !grant->rules[family])
+		grant->table->lists_dirty = true;
+}
+
+size_t sav_table_rule_count(struct sav_table *table, enum sav_family family, enum sav_proto proto)
+{
+	struct sav_grant *grant;
+	size_t count = 0;
+
+	frr_each (sav_grants, &table->grants, grant)
+		if (grant->proto == proto && !CHECK_FLAG(grant->terms.flags, SAV_GRANT_HIDDEN))
+			count += grant->rules[family];
+	return count;
+}
+
+void sav_grants_prepare(struct sav_table *table)
+{
+	struct sav_grant *grant;
+
+	if (table->all_dirty)
+		frr_each (sav_grants, &table->grants, grant)
+			grant_update_complete(grant);
+}
+
+void sav_grants_settle(struct sav_table *table)
+{
+	struct sav_grant **grant;
+
+	darr_foreach_p (table->dirty_grants, grant) {
+		(*grant)->dirty = false;
+		sav_grant_put(grant);
+	}
+	darr_free(table->dirty_grants);
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The ports of a table: their columns, and whether each has an allowlist or a blocklist. */
+#include <zebra.h>
+
+#include "savd/table/private.h"
+
+static void column_take(struct sav_table *table, struct sav_port *port)
+{
+	if (darr_len(table->free_columns)) {
+		port->column = darr_pop(table->free_columns);
+	} else {
+		port->column = darr_len(table->profiles);
+		darr_push(table->profiles, SAV_PROFILE_UNUSED);
+	}
+}
+
+static void column_release(struct sav_table *table, struct sav_port *port)
+{
+	table->profiles[port->column] = SAV_PROFILE_UNUSED;
+	darr_push(table->resting_columns, port->column);
+}
+
+/* An idle port with the default policy has no bearing on any verdict. */
+static void port_set_policy(struct sav_table *table, struct sav_port *port,
+			    const struct sav_policy *policy)
+{
+	struct sav_policy *old = &port->policy;
+
+	if (old->validated == policy->validated && old->role == policy->role &&
+	    old->interface_based == policy->interface_based)
+		return;
+
+	if (policy->validated && !old->validated)
+		column_take(table, port);
+	else if (old->validated && !policy->validated)
+		column_release(table, port);
+	*old = *policy;
+	table->all_dirty = table->lists_dirty = true;
+}
+
+void sav_table_set_port(struct sav_table *table, struct sav_port *port,
+			const struct sav_policy *policy)
+{
+	static const struct sav_policy idle;
+	struct sav_port *held = port->table ? port : sav_port_ref(port);
+
+	if (port->table && port->table != table) {
+		port_set_policy(port->table, port, &idle);
+		sav_table_ports_del(&port->table->ports, port);
+		port->table = NULL;
+		port->list = SAV_LIST_NONE;
+	}
+	if (!table) {
+		sav_port_put(&held);
+		return;
+	}
+	if (!port->table)
+		sav_table_ports_add_tail(&table->ports, port);
+	port->table = table;
+	port_set_policy(table, port, policy);
+}
+
+uint32_t sav_table_columns(const struct sav_table *table)
+{
+	return darr_len(table->profiles);
+}
+
+/* The ports on which a static or IGP rule allows something, and no static rule blocks. */
+static struct sav_portset *allowlisted_ports(struct sav_table *table)
+{
+	struct sav_portset *allowed = NULL, *blocked = NULL;
+	struct sav_grant *grant;
+
+	frr_each (sav_grants, &table->grants, grant) {
+		if (!grant->rules[SAV_IPV4] && !grant->rules[SAV_IPV6])
+			continue;
+		if (grant->proto == SAV_PROTO_STATIC)
+			sav_portset_merge(&blocked, grant->terms.block);
+		if (grant->proto == SAV_PROTO_STATIC || sav_proto_is_igp(grant->proto))
+			sav_portset_merge(&allowed, grant->terms.allow[SAV_WIDE]);
+	}
+	sav_portset_subtract(&allowed, blocked);
+	sav_portset_clear(&blocked);
+	return allowed;
+}
+
+static bool list_follows_rules(const struct sav_port *port)
+{
+	return port->policy.interface_based && port->policy.role == SAV_ROLE_NONE;
+}
+
+static enum sav_list port_list(const struct sav_port *port, const struct sav_portset *allowlisted)
+{
+	if (!port->policy.interface_based)
+		return SAV_LIST_NONE;
+	if (list_follows_rules(port))
+		return sav_portset_has(allowlisted, port) ? SAV_LIST_ALLOW : SAV_LIST_BLOCK;
+	return port->policy.role == SAV_ROLE_EXTERNAL ? SAV_LIST_BLOCK : SAV_LIST_ALLOW;
+}
+
+static enum sav_profile port_profile(const struct sav_port *port)
+{
+	if (port->list == SAV_LIST_NONE)
+		return SAV_PROFILE_PREFIX_BASED;
+	if (port->list == SAV_LIST_BLOCK)
+		return SAV_PROFILE_BLOCKLIST;
+	return port->policy.role == SAV_ROLE_HOST ? SAV_PROFILE_HOST_ALLOWLIST
+						  : SAV_PROFILE_ALLOWLIST;
+}
+
+void sav_ports_prepare(struct sav_table *table)
+{
+	struct sav_portset *allowlisted = NULL;
+	struct sav_port *port;
+	bool known = false;
+
+	if (!table->lists_dirty)
+		return;
+
+	frr_each (sav_table_ports, &table->ports, port) {
+		if (list_follows_rules(port) && !known) {
+			allowlisted = allowlisted_ports(table);
+			known = true;
+		}
+		port->list = port_list(port, allowlisted);
+		if (port->policy.validated && table->profiles[port->column] != port_profile(port)) {
+			table->profiles[port->column] = port_profile(port);
+			table->all_dirty = true;
+		}
+	}
+	sav_portset_clear(&allowlisted);
+}
+
+void sav_ports_settle(struct sav_table *table)
+{
+	while (darr_len(table->resting_columns)) {
+		uint32_t column = darr_pop(table->resting_columns);
+
+		darr_push(table->free_columns, column);
+	}
+}
