@@ -61,6 +61,12 @@ const struct sav_phase *sav_table_phase(const struct sav_table *table, enum sav_
 	return &table->phase[family];
 }
 
+bool sav_table_has_edits(const struct sav_table *table)
+{
+	return table->all_dirty || table->lists_dirty || darr_len(table->changes.entries) ||
+	       darr_len(table->changes.classes);
+}
+
 const struct sav_changes *sav_table_prepare(struct sav_table *table)
 {
 	sav_ports_prepare(table);

@@ -228,6 +228,8 @@ struct sav_changes {
 	struct sav_class **dead_classes;
 };
 
+/* Whether an edit waits for sav_table_prepare(). */
+extern bool sav_table_has_edits(const struct sav_table *table);
 extern const struct sav_changes *sav_table_prepare(struct sav_table *table);
 /* Frees what died. */
 extern void sav_table_settle(struct sav_table *table);
