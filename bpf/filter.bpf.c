@@ -1,0 +1,222 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The filter. It walks a trie to the source's longest match, and reads the ingress link's cell in
+ * that entry's row. Only a packet that is not plainly valid is looked at any further.
+ *
+ * Whatever is missing from the maps lets the packet pass.
+ */
+#include "bpf/exempt.h"
+#include "bpf/microloop.h"
+
+#define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
+
+#define CELL_UNSURE 0
+#define CELL_VALID  (SAV_BPF_VALID | SAV_BPF_VALID << 2)
+
+/* From an ifindex to the link's place in the next two maps. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, SAV_MAX_LINKS);
+	__type(key, __u32);
+	__type(value, __u32);
+} sav_ifindexes SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, SAV_MAX_LINKS);
+	__type(key, __u32);
+	__type(value, struct sav_bpf_link);
+} sav_links SEC(".maps");
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(max_entries, SAV_MAX_LINKS);
+	__type(key, __u32);
+	__type(value, struct sav_link_tallies);
+} sav_tallies SEC(".maps");
+
+struct image_map {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE | BPF_F_INNER_MAP);
+	__uint(max_entries, 1);
+	__uint(key_size, sizeof(__u32));
+	__uint(value_size, sizeof(union sav_line));
+};
+
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);
+	__uint(max_entries, SAV_MAX_TABLES);
+	__type(key, __u32);
+	__array(values, struct image_map);
+} sav_images SEC(".maps");
+
+SAV_INLINE void *lookup(void *map, __u32 key)
+{
+	return bpf_map_lookup_elem(map, &key);
+}
+
+/* Beyond the image lies 0, which is both a leaf without a row and a word of unsure cells. */
+SAV_INLINE __u64 image_word(void *image, __u32 index)
+{
+	const union sav_line *line = lookup(image, index / SAV_LINE_WORDS);
+
+	return line ? READ_ONCE(line->words[index % SAV_LINE_WORDS]) : 0;
+}
+
+SAV_INLINE __u64 big_endian_pair(const __be32 *words)
+{
+	return (__u64)bpf_ntohl(words[0]) << 32 | bpf_ntohl(words[1]);
+}
+
+SAV_INLINE __u64 find_leaf(void *image, const struct sav_image_family *family, const __be32 *addr)
+{
+	struct sav_cursor cursor = { big_endian_pair(addr), big_endian_pair(addr + 2) };
+	__u64 word = image_word(image, family->root + sav_cursor_take(&cursor, family->root_bits));
+
+	for (int depth = 0; depth < SAV_MAX_DEPTH && sav_word_kind(word) != SAV_WORD_LEAF; depth++)
+		word = image_word(image, sav_word_child(word, &cursor));
+	return word;
+}
+
+SAV_INLINE __u32 find_cell(void *image, __u64 leaf, __u32 column)
+{
+	__u32 row = sav_word_index(leaf);
+
+	if (!row)
+		return CELL_UNSURE;
+	return image_word(image, row + column / SAV_WORD_CELLS) >>
+		       column % SAV_WORD_CELLS * SAV_CELL_BITS &
+	       ((1 << SAV_CELL_BITS) - 1);
+}
+
+/* The verdict for a cell that is not valid in both views. */
+__noinline int sav_weigh(struct xdp_md *ctx, const struct packet *packet, __u32 cell, __u32 phase)
+{
+	__u32 verdict = cell & 3, wide = cell >> 2;
+
+	if (!packet)
+		return SAV_BPF_UNSURE;
+	if (sav_is_exempt(ctx, packet))
+		return SAV_BPF_EXEMPT;
+	if (verdict != wide &&
+	    (phase & SAV_PHASE_WIDENED || to_multicast(packet) || sav_on_link(packet, false)))
+		verdict = wide;
+	if (verdict == SAV_BPF_INVALID && phase & SAV_PHASE_CONVERGING && in_microloop(ctx, packet))
+		return SAV_BPF_VALID;
+	return verdict;
+}
+
+SAV_INLINE bool is_dropped(union sav_link_policy policy, int verdict)
+{
+	return (verdict == SAV_BPF_INVALID && policy.invalid == SAV_BPF_DROP) ||
+	       (verdict == SAV_BPF_UNKNOWN && policy.unknown == SAV_BPF_DROP);
+}
+
+/* A plain addition lets the CPU go on while the line is fetched; an atomic one does not. */
+SAV_INLINE void tally_add(struct sav_tally *tally, __u32 size, bool shared)
+{
+	if (shared) {
+		__sync_fetch_and_add(&tally->packets, 1);
+		__sync_fetch_and_add(&tally->bytes, size);
+	} else {
+		tally->packets++;
+		tally->bytes += size;
+	}
+}
+
+SAV_INLINE void count_judged(struct sav_tally *of, int verdict, bool dropped, __u32 size,
+			     bool shared)
+{
+	if (verdict == SAV_BPF_VALID)
+		tally_add(&of[SAV_TALLY_VALID], size, shared);
+	else if (verdict == SAV_BPF_INVALID)
+		tally_add(&of[SAV_TALLY_INVALID], size, shared);
+	else
+		tally_add(&of[SAV_TALLY_UNKNOWN], size, shared);
+	if (dropped)
+		tally_add(&of[SAV_TALLY_DROP], size, shared);
+}
+
+SAV_INLINE struct sav_entry_tallies *find_tallies(void *image,
+						  const struct sav_image_header *header, __u32 slot)
+{
+	__u32 shard = bpf_get_smp_processor_id() & header->shard_mask;
+
+	return lookup(image, header->tallies + shard * header->slots + slot);
+}
+
+/* Returns the verdict, and counts it for the source's entry. */
+__noinline int sav_judge(struct xdp_md *ctx, const struct packet *packet, __u64 policy_word,
+			 __u32 size)
+{
+	union sav_link_policy policy = { .word = policy_word };
+	void *image = lookup(&sav_images, policy.table);
+	const struct sav_image_header *header = image ? lookup(image, 0) : NULL;
+	const struct sav_image_family *family;
+	struct sav_entry_tallies *tallies;
+	int verdict = SAV_BPF_VALID;
+	__u32 cell, phase;
+	__u64 leaf;
+
+	if (!packet || !header || policy.column >= READ_ONCE(header->columns))
+		return sav_weigh(ctx, packet, CELL_UNSURE, 0);
+
+	family = &header->family[packet->family & 1];
+	phase = READ_ONCE(family->phase);
+	leaf = find_leaf(image, family, packet->source);
+	cell = find_cell(image, leaf, policy.column);
+	if (cell != CELL_VALID) {
+		/* A phase begins before the rows that need it and ends after them: take both. */
+		phase |= READ_ONCE(family->phase);
+		verdict = sav_weigh(ctx, packet, cell,
+				    policy.meshed ? phase : phase & ~SAV_PHASE_CONVERGING);
+	}
+
+	if (verdict == SAV_BPF_EXEMPT || !sav_leaf_slot(leaf))
+		return verdict;
+	tallies = find_tallies(image, header, sav_leaf_slot(leaf));
+	if (tallies)
+		count_judged(tallies->of, verdict, is_dropped(policy, verdict), size,
+			     header->shards_shared);
+	return verdict;
+}
+
+SEC("xdp.frags")
+int sav_filter(struct xdp_md *ctx)
+{
+	struct packet packet = { .ifindex = ctx->ingress_ifindex };
+	const __u32 *found = lookup(&sav_ifindexes, packet.ifindex);
+	__u32 size = bpf_xdp_get_buff_len(ctx);
+	const struct sav_bpf_link *link;
+	struct sav_link_tallies *tallies;
+	union sav_link_policy policy;
+	int verdict = SAV_BPF_EXEMPT;
+	bool dropped;
+	__u32 place;
+
+	if (!found)
+		return XDP_PASS;
+	place = READ_ONCE(*found);
+	link = lookup(&sav_links, place);
+	tallies = lookup(&sav_tallies, place);
+	if (!link || !tallies)
+		return XDP_PASS;
+	policy.word = READ_ONCE(link->policy.word);
+	/* The place, or the hash map's element, may have gone to another link just now. */
+	if (READ_ONCE(link->ifindex) != packet.ifindex)
+		return XDP_PASS;
+
+	packet.table = policy.table;
+	if (sav_parse(ctx, size, &packet))
+		verdict = sav_judge(ctx, &packet, policy.word, size);
+	if (verdict == SAV_BPF_EXEMPT) {
+		tally_add(&tallies->of[SAV_TALLY_EXEMPT], size, false);
+		return XDP_PASS;
+	}
+	dropped = is_dropped(policy, verdict);
+	count_judged(tallies->of, verdict, dropped, size, false);
+	return dropped ? XDP_DROP : XDP_PASS;
+}
+
+char sav_license[] SEC("license") = "GPL";

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the files of the data plane, and their tests, share. */
+#ifndef _SAV_DATAPLANE_INTERNAL_H
+#define _SAV_DATAPLANE_INTERNAL_H
+
+#include <bpf/bpf.h>
+
+#include "lib/debug.h"
+#include "frrevent.h"
+#include "privs.h"
+
+#include "savd/common/errors.h"
+#include "savd/dataplane/image.h"
+
+#define SAV_DP_SENTENCE 160
+
+#define sav_dp_debug(...) DEBUGD(&sav_debug_dataplane, __VA_ARGS__)
+
+/* The loaded filter. */
+struct sav_dp {
+	struct event_loop *loop;
+	struct zebra_privs_t *privs;
+	uint32_t cpus;
+
+	/* NULL if the kernel refused it; then nothing below is set. */
+	struct bpf_object *object;
+	/* File descriptors. */
+	int program, ifindexes, tallies, images, addresses;
+	struct sav_bpf_link *links;
+
+	uint64_t grace_periods;
+};
+
+extern struct sav_dp sav_dp;
+
+struct sav_address_record {
+	struct sav_address_key key;
+	uint64_t value;
+};
+
+/* Both are darrs, sorted by key. */
+struct sav_address_book {
+	struct sav_address_record *wanted;
+	struct sav_address_record *written;
+};
+
+extern void sav_address_book_set(struct sav_address_book *book, uint32_t table_id,
+				 const struct sav_dp_address *addresses, size_t count);
+/* Writes the differences; returns 0 or an errno. */
+extern int sav_address_book_write(struct sav_address_book *book);
+/* Takes every record out of the kernel. */
+extern void sav_address_book_fini(struct sav_address_book *book);
+
+struct sav_dp_table {
+	struct sav_table *table;
+	/* SAV_MAX_TABLES if there are too many. */
+	uint32_t id;
+	/* NULL until one could be installed. */
+	struct sav_image *image;
+	struct sav_address_book addresses;
+
+	/* While either is set, the table is open and problem says why. */
+	int image_error;
+	int address_error;
+	char problem[SAV_DP_SENTENCE];
+	struct event *retry;
+	uint32_t retry_seconds;
+};
+
+/* The problem of any table, or NULL. */
+extern const char *sav_dp_tables_problem(void);
+
+extern void sav_tallies_add(struct sav_tally *to, const struct sav_tally *from, size_t count);
+extern void sav_tallies_subtract(struct sav_tally *to, const struct sav_tally *from, size_t count);
+/* The tallies are indexed by enum sav_tally_kind. */
+extern struct sav_counters sav_tallies_to_counters(const struct sav_tally *tallies, size_t count);
+
+#endif /* _SAV_DATAPLANE_INTERNAL_H */
