@@ -14,6 +14,7 @@
 
 #include "savd/dataplane/dataplane.h"
 #include "savd/feed/feed.h"
+#include "savd/igp/igp.h"
 #include "savd/table/table.h"
 
 /*
@@ -57,6 +58,11 @@ struct sav_vrf {
 	char name[VRF_NAMSIZ + 1];
 	struct sav_table *table;
 	struct sav_dp_table *dp;
+	struct sav_igp *igp;
+
+	vrf_id_t id; /* VRF_UNKNOWN once zebra has deleted it */
+	bool addresses_dirty;
+	bool ports_dirty;
 };
 
 /* NULL if there is no such VRF. The default VRF always exists. */
@@ -95,11 +101,19 @@ struct sav_iface {
 
 	bool configured;
 	struct sav_iface_config config;
+	/* The configuration in force, which lags while a file loads. */
+	struct sav_iface_config running;
 	/* The actions in force: its own, or else the global ones. */
 	struct sav_action invalid;
 	struct sav_action unknown;
 	/* NULL unless "sav enable" is set. */
 	struct sav_dp_link *link;
+
+	ifindex_t ifindex;
+	/* darr: the prefixes of its connected rules. */
+	struct sav_prefix *subnets;
+	uint32_t static_rules;
+	bool dirty;
 };
 
 /* NULL removes the interface's configuration. The name must be shorter than IFNAMSIZ. */

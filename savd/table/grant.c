@@ -2,6 +2,8 @@
 /* Grants: the part of a rule that prefixes with the same origins share. */
 #include <zebra.h>
 
+#include "jhash.h"
+
 #include "savd/table/private.h"
 
 DEFINE_MTYPE_STATIC(SAVD, GRANT, "SAV grant");
@@ -35,6 +37,8 @@ void sav_grant_put(struct sav_grant **grantp)
 	*grantp = NULL;
 	if (!grant || --grant->refcnt)
 		return;
+	if (grant->shared)
+		sav_shared_grants_del(&grant->table->shared_grants, grant);
 	sav_grants_del(&grant->table->grants, grant);
 	sav_terms_clear(&grant->terms);
 	XFREE(MTYPE_GRANT, grant);
@@ -72,6 +76,61 @@ void sav_grant_set(struct sav_grant *grant, const struct sav_terms *terms)
 	grant->refcnt++;
 	darr_push(table->dirty_grants, grant);
 	table->lists_dirty = true;
+}
+
+int sav_grant_cmp(const struct sav_grant *a, const struct sav_grant *b)
+{
+	const struct sav_terms *x = &a->terms, *y = &b->terms;
+
+	if (a->proto != b->proto)
+		return numcmp(a->proto, b->proto);
+	if (x->flags != y->flags)
+		return numcmp(x->flags, y->flags);
+	if (x->block != y->block)
+		return numcmp((uintptr_t)x->block, (uintptr_t)y->block);
+	return numcmp((uintptr_t)x->allow[SAV_NARROW], (uintptr_t)y->allow[SAV_NARROW]);
+}
+
+uint32_t sav_grant_hash(const struct sav_grant *grant)
+{
+	return jhash_2words((uintptr_t)grant->terms.allow[SAV_NARROW],
+			    (uintptr_t)grant->terms.block, grant->proto);
+}
+
+void sav_table_set(struct sav_table *table, const struct sav_prefix *prefix, enum sav_proto proto,
+		   const struct sav_terms *terms)
+{
+	struct sav_grant probe = { .proto = proto }, *grant;
+
+	if (!terms) {
+		sav_table_remove(table, prefix, proto, 0);
+		return;
+	}
+	probe.terms = *terms;
+	probe.terms.allow[SAV_WIDE] = terms->allow[SAV_NARROW];
+
+	grant = sav_shared_grants_find(&table->shared_grants, &probe);
+	if (grant) {
+		grant->refcnt++;
+	} else {
+		grant = sav_grant_new(table, proto, 0, NULL);
+		sav_grant_set(grant, &probe.terms);
+		grant->shared = true;
+		sav_shared_grants_add(&table->shared_grants, grant);
+	}
+	sav_table_add(table, prefix, grant);
+	sav_grant_put(&grant);
+}
+
+const struct sav_terms *sav_table_get(struct sav_table *table, const struct sav_prefix *prefix,
+				      enum sav_proto proto)
+{
+	const struct sav_entry *entry = sav_table_find(table, prefix);
+
+	for (unsigned int i = 0; entry && i < entry->cls->count; i++)
+		if (entry->cls->grants[i]->proto == proto)
+			return &entry->cls->grants[i]->terms;
+	return NULL;
 }
 
 bool sav_grant_is_complete(const struct sav_grant *grant)

@@ -23,6 +23,7 @@ struct sav_table {
 	struct sav_classes_head classes;
 	struct sav_class *root[SAV_FAMILY_MAX];
 	struct sav_grants_head grants;
+	struct sav_shared_grants_head shared_grants;
 	struct sav_table_ports_head ports;
 
 	uint32_t preference[SAV_PROTO_MAX];
@@ -45,6 +46,8 @@ struct sav_table {
 
 extern int sav_class_cmp(const struct sav_class *a, const struct sav_class *b);
 extern uint32_t sav_class_hash(const struct sav_class *cls);
+extern int sav_grant_cmp(const struct sav_grant *a, const struct sav_grant *b);
+extern uint32_t sav_grant_hash(const struct sav_grant *grant);
 
 static inline int sav_entry_cmp(const struct sav_entry *a, const struct sav_entry *b)
 {
@@ -54,6 +57,7 @@ static inline int sav_entry_cmp(const struct sav_entry *a, const struct sav_entr
 DECLARE_HASH(sav_classes, struct sav_class, item, sav_class_cmp, sav_class_hash);
 DECLARE_RBTREE_UNIQ(sav_entries, struct sav_entry, item, sav_entry_cmp);
 DECLARE_DLIST(sav_grants, struct sav_grant, item);
+DECLARE_HASH(sav_shared_grants, struct sav_grant, shared_item, sav_grant_cmp, sav_grant_hash);
 DECLARE_DLIST(sav_table_ports, struct sav_port, table_item);
 
 /* class.c. The functions that return a class return a reference. */

@@ -14,6 +14,7 @@ struct sav_table *sav_table_new(void)
 	sav_entries_init(&table->removed);
 	sav_classes_init(&table->classes);
 	sav_grants_init(&table->grants);
+	sav_shared_grants_init(&table->shared_grants);
 	sav_table_ports_init(&table->ports);
 	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
 		table->root[family] = sav_class_root(table, family);
@@ -31,6 +32,7 @@ void sav_table_free(struct sav_table **tablep)
 
 	assert(!sav_entries_count(&table->entries) && !sav_grants_count(&table->grants) &&
 	       !sav_table_ports_count(&table->ports));
+	sav_shared_grants_fini(&table->shared_grants);
 	sav_classes_fini(&table->classes);
 	darr_free(table->profiles);
 	darr_free(table->free_columns);

@@ -56,9 +56,11 @@ struct sav_terms {
 };
 
 PREDECL_DLIST(sav_grants);
+PREDECL_HASH(sav_shared_grants);
 
 struct sav_grant {
 	struct sav_grants_item item;
+	struct sav_shared_grants_item shared_item;
 	struct sav_table *table;
 	enum sav_proto proto;
 	/* A prefix has one grant per protocol and instance. */
@@ -70,6 +72,7 @@ struct sav_grant {
 	uint32_t refcnt;
 	uint32_t rules[SAV_FAMILY_MAX];
 	bool complete;
+	bool shared;
 	bool dirty;
 };
 
@@ -126,6 +129,16 @@ extern void sav_table_add(struct sav_table *table, const struct sav_prefix *pref
 			  struct sav_grant *grant);
 extern void sav_table_remove(struct sav_table *table, const struct sav_prefix *prefix,
 			     enum sav_proto proto, uint32_t instance);
+
+/*
+ * For rules whose terms follow nothing else: the table finds the grant, which all rules with equal
+ * terms share. Their instance is 0, and they have one answer, the narrow one. NULL removes the rule.
+ */
+extern void sav_table_set(struct sav_table *table, const struct sav_prefix *prefix,
+			  enum sav_proto proto, const struct sav_terms *terms);
+/* NULL if the prefix has no rule of that protocol. */
+extern const struct sav_terms *sav_table_get(struct sav_table *table,
+					     const struct sav_prefix *prefix, enum sav_proto proto);
 
 /* A port is in at most one table; NULL takes it out. */
 extern void sav_table_set_port(struct sav_table *table, struct sav_port *port,

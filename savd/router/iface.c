@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Interfaces: where a name's configuration meets what zebra knows of it. */
+#include <zebra.h>
+
+#include "savd/router/private.h"
+
+DEFINE_MTYPE_STATIC(SAVD, IFACE, "SAV interface");
+
+/* FRR's order takes eth1 and eth01 for the same. */
+static int iface_cmp(const struct sav_iface *a, const struct sav_iface *b)
+{
+	return if_cmp_name_func(a->port->name, b->port->name)
+		       ?: strcmp(a->port->name, b->port->name);
+}
+
+DECLARE_RBTREE_UNIQ(sav_ifaces, struct sav_iface, item, iface_cmp);
+
+static struct sav_ifaces_head ifaces = INIT_RBTREE_UNIQ(ifaces);
+static struct sav_iface **dirty_ifaces;
+
+struct sav_iface *sav_iface_first(void)
+{
+	return sav_ifaces_first(&ifaces);
+}
+
+struct sav_iface *sav_iface_next(struct sav_iface *iface)
+{
+	return sav_ifaces_next(&ifaces, iface);
+}
+
+struct sav_iface *sav_iface_find(const char *name)
+{
+	struct sav_port *port = sav_port_find(name);
+
+	return port ? port->iface : NULL;
+}
+
+void sav_iface_touch(struct sav_iface *iface)
+{
+	if (!iface->dirty)
+		darr_push(dirty_ifaces, iface);
+	iface->dirty = true;
+	sav_router_schedule();
+}
+
+struct sav_iface *sav_iface_get(const char *name)
+{
+	struct sav_iface *iface = sav_iface_find(name);
+
+	if (iface)
+		return iface;
+	iface = XCALLOC(MTYPE_IFACE, sizeof(*iface));
+	iface->port = sav_port_get(name);
+	iface->port->iface = iface;
+	iface->vrf = sav_vrf_default();
+	sav_ifaces_add(&ifaces, iface);
+	sav_iface_touch(iface);
+	return iface;
+}
+
+static void iface_free(struct sav_iface *iface)
+{
+	if (iface->link)
+		sav_dp_link_free(&iface->link);
+	sav_connected_withdraw(iface);
+	sav_table_set_port(NULL, iface->port, NULL);
+	sav_ifaces_del(&ifaces, iface);
+	iface->port->iface = NULL;
+	sav_port_put(&iface->port);
+	XFREE(MTYPE_IFACE, iface);
+}
+
+void sav_iface_configure(const char *name, const struct sav_iface_config *config)
+{
+	struct sav_iface *iface = sav_iface_get(name);
+
+	iface->configured = config;
+	iface->config = config ? *config : (struct sav_iface_config){};
+	sav_router_configured();
+}
+
+/* Any global setting may bear on any interface, and there are few enough to look at them all. */
+void sav_ifaces_configure(void)
+{
+	struct sav_iface *iface;
+
+	sav_iface_each (iface) {
+		iface->running = iface->config;
+		sav_iface_touch(iface);
+	}
+}
+
+static struct sav_policy iface_policy(const struct sav_iface *iface)
+{
+	const struct sav_iface_config *config = &iface->running;
+	struct sav_policy policy = { .validated = config->enabled };
+
+	if (config->mode == SAV_MODE_INHERIT)
+		policy.interface_based = sav_running.interface_based;
+	else
+		policy.interface_based = config->mode == SAV_MODE_INTERFACE_BASED;
+	return policy;
+}
+
+static void iface_place(struct sav_iface *iface)
+{
+	struct interface *ifp = iface->ifp;
+	struct sav_vrf *vrf = ifp && ifp->vrf->info ? ifp->vrf->info : sav_vrf_default();
+	ifindex_t ifindex = ifp ? ifp->ifindex : IFINDEX_INTERNAL;
+
+	if (vrf == iface->vrf && ifindex == iface->ifindex)
+		return;
+	vrf->ports_dirty = iface->vrf->ports_dirty = true;
+	vrf->addresses_dirty = iface->vrf->addresses_dirty = true;
+	if (vrf != iface->vrf) {
+		sav_connected_withdraw(iface);
+		if (iface->static_rules)
+			sav_statics_moved();
+	}
+	iface->vrf = vrf;
+	iface->ifindex = ifindex;
+}
+
+static void iface_update(struct sav_iface *iface)
+{
+	const struct sav_iface_config *config = &iface->running;
+	struct sav_policy policy = iface_policy(iface);
+
+	iface->dirty = false;
+	iface_place(iface);
+	if (!iface->ifp && !iface->configured && !config->enabled && !iface->static_rules) {
+		iface_free(iface);
+		return;
+	}
+
+	iface->invalid = config->has_invalid ? config->invalid : sav_running.invalid;
+	iface->unknown = config->has_unknown ? config->unknown : sav_running.unknown;
+	if (config->enabled && !iface->link)
+		iface->link = sav_dp_link_new(iface->port->name);
+	else if (!config->enabled && iface->link)
+		sav_dp_link_free(&iface->link);
+	sav_table_set_port(iface->vrf->table, iface->port, &policy);
+	sav_connected_update(iface);
+}
+
+void sav_ifaces_update(void)
+{
+	struct sav_iface **iface;
+
+	darr_foreach_p (dirty_ifaces, iface)
+		iface_update(*iface);
+	darr_free(dirty_ifaces);
+}
+
+static void iface_update_link(struct sav_iface *iface)
+{
+	struct sav_dp_link_config config = {
+		.ifindex = sav_running.shutdown ? IFINDEX_INTERNAL : iface->ifindex,
+		.table = iface->vrf->dp,
+		.column = iface->port->column,
+		.invalid = iface->invalid,
+		.unknown = iface->unknown,
+		.meshed = sav_igp_is_meshed(iface->vrf->igp, iface->port),
+	};
+
+	sav_dp_link_set(iface->link, &config);
+}
+
+void sav_ifaces_update_links(void)
+{
+	struct sav_iface *iface;
+
+	sav_iface_each (iface)
+		if (iface->link)
+			iface_update_link(iface);
+}
+
+struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
+{
+	struct sav_dp_link_status status = { .hook = "none" };
+
+	if (!iface->link)
+		status.why = "The interface has no \"sav enable\".";
+	else if (sav_running.shutdown)
+		status.why = "Validation is shut down.";
+	else
+		status = sav_dp_link_status(iface->link);
+	return status;
+}
+
+/* A name that the kernel would refuse can only be one of zebra's placeholders. */
+static int on_interface_real(struct interface *ifp)
+{
+	struct sav_iface *iface;
+
+	if (strnlen(ifp->name, IFNAMSIZ) >= IFNAMSIZ)
+		return 0;
+	iface = sav_iface_get(ifp->name);
+	iface->ifp = ifp;
+	sav_iface_touch(iface);
+	return 0;
+}
+
+static int on_interface_gone(struct interface *ifp)
+{
+	struct sav_iface *iface = sav_iface_find(ifp->name);
+
+	if (iface && iface->ifp == ifp) {
+		iface->ifp = NULL;
+		sav_iface_touch(iface);
+	}
+	return 0;
+}
+
+void sav_iface_init(void)
+{
+	hook_register(if_real, on_interface_real);
+	hook_register(if_up, on_interface_real);
+	hook_register(if_down, on_interface_real);
+	hook_register(if_unreal, on_interface_gone);
+	hook_register(if_del, on_interface_gone);
+}
+
+void sav_iface_fini(void)
+{
+	struct sav_iface *iface;
+
+	frr_each_safe (sav_ifaces, &ifaces, iface)
+		iface_free(iface);
+	darr_free(dirty_ifaces);
+}

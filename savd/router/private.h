@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the files of savd/router share. */
+#ifndef _SAV_ROUTER_PRIVATE_H
+#define _SAV_ROUTER_PRIVATE_H
+
+#include "darr.h"
+#include "lib/debug.h"
+#include "frrevent.h"
+
+#include "savd/router/router.h"
+
+#define sav_vrf_each(vrf) for ((vrf) = sav_vrf_first(); (vrf); (vrf) = sav_vrf_next(vrf))
+#define sav_iface_each(iface)                                                                      \
+	for ((iface) = sav_iface_first(); (iface); (iface) = sav_iface_next(iface))
+
+/* router.c */
+
+/* The global configuration in force, which lags sav_config while a file loads. */
+extern struct sav_config sav_running;
+extern sav_time_t sav_now(void);
+extern void sav_router_schedule(void);
+/* Any part of the configuration has changed. */
+extern void sav_router_configured(void);
+/* While zebra sends its interfaces afresh, the tables must not see a part of them. */
+extern void sav_router_await_zebra(bool waiting);
+
+/* vrf.c */
+extern void sav_vrf_init(void);
+extern void sav_vrf_fini(void);
+extern struct sav_vrf *sav_vrf_by_id(vrf_id_t id);
+extern struct sav_vrf *sav_vrf_default(void);
+extern void sav_vrf_configure(struct sav_vrf *vrf);
+/* Carries the table's differences into the data plane. */
+extern void sav_vrf_commit(struct sav_vrf *vrf);
+extern void sav_vrfs_prune(void);
+
+/* iface.c */
+extern void sav_iface_init(void);
+extern void sav_iface_fini(void);
+extern struct sav_iface *sav_iface_get(const char *name);
+extern void sav_iface_touch(struct sav_iface *iface);
+extern void sav_ifaces_configure(void);
+extern void sav_ifaces_update(void);
+extern void sav_ifaces_update_links(void);
+
+/* connected.c */
+extern void sav_connected_update(struct sav_iface *iface);
+extern void sav_connected_withdraw(struct sav_iface *iface);
+extern void sav_addresses_update(struct sav_vrf *vrf);
+
+/* static.c */
+extern void sav_statics_configure(void);
+/* An interface that static rules name has moved to another VRF. */
+extern void sav_statics_moved(void);
+extern void sav_statics_update(void);
+extern void sav_statics_withdraw(struct sav_vrf *vrf);
+extern void sav_statics_fini(void);
+
+/* source.c */
+extern const struct sav_feed_ops sav_source_feed_ops;
+extern const struct sav_igp_ops sav_source_igp_ops;
+extern const struct sav_igp_config *sav_source_config(void);
+extern void sav_sources_configure(void);
+extern void sav_sources_fini(void);
+
+/* zebra.c */
+extern void sav_zebra_init(struct event_loop *loop, struct zebra_privs_t *privs);
+extern void sav_zebra_fini(void);
+
+#endif /* _SAV_ROUTER_PRIVATE_H */

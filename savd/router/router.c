@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The update: one event that takes every marked change to the kernel.
+ *
+ * It is never put off to gather more work, since it races the router's own new routes.
+ */
+#include <zebra.h>
+
+#include "command.h"
+#include "libfrr.h"
+#include "monotime.h"
+
+#include "savd/router/private.h"
+
+/* A wait ends after this many seconds of silence, in case vtysh or zebra died half-way. */
+#define WAIT_LIMIT 30
+
+struct sav_config sav_config;
+struct sav_config sav_running;
+
+struct debug sav_debug_events = { 0, "debug sav events", "SAV events" };
+
+static struct {
+	struct event_loop *loop;
+	struct zebra_privs_t *privs;
+	bool started;
+	bool configured;
+	struct event *t_update;
+	struct event *t_due;
+	/* Each runs while its wait lasts. */
+	struct event *t_loading;
+	struct event *t_zebra;
+} router;
+
+sav_time_t sav_now(void)
+{
+	struct timeval now;
+
+	monotime(&now);
+	return (sav_time_t)now.tv_sec * 1000 + now.tv_usec / 1000;
+}
+
+static void on_update(struct event *event)
+{
+	sav_router_flush();
+}
+
+void sav_router_schedule(void)
+{
+	if (router.loop)
+		event_add_event(router.loop, on_update, NULL, 0, &router.t_update);
+}
+
+static void set_wait(struct event **timer, bool waiting)
+{
+	event_cancel(timer);
+	if (waiting)
+		event_add_timer(router.loop, on_update, NULL, WAIT_LIMIT, timer);
+	else
+		sav_router_schedule();
+}
+
+void sav_router_await_zebra(bool waiting)
+{
+	set_wait(&router.t_zebra, waiting);
+}
+
+/* Half of a file is a dangerous configuration: an allowlist, say, without its rules. */
+static void on_load_start(void)
+{
+	set_wait(&router.t_loading, true);
+}
+
+static void on_load_end(void)
+{
+	set_wait(&router.t_loading, false);
+}
+
+void sav_router_configured(void)
+{
+	router.configured = true;
+	set_wait(&router.t_loading, router.t_loading);
+}
+
+void sav_config_changed(void)
+{
+	sav_router_configured();
+}
+
+static void apply_configuration(void)
+{
+	struct sav_vrf *vrf;
+
+	router.configured = false;
+	sav_running = sav_config;
+	sav_statics_configure();
+	sav_ifaces_configure();
+	sav_sources_configure();
+	sav_vrf_each (vrf)
+		sav_vrf_configure(vrf);
+}
+
+static sav_time_t update_vrf(struct sav_vrf *vrf, sav_time_t now)
+{
+	sav_time_t due;
+
+	if (vrf->ports_dirty)
+		sav_igp_ports_changed(vrf->igp, now);
+	vrf->ports_dirty = false;
+	due = sav_igp_update(vrf->igp, now);
+
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
+		struct sav_phase phase = sav_igp_phase(vrf->igp, family, now);
+
+		sav_table_set_phase(vrf->table, family, &phase);
+	}
+	sav_vrf_commit(vrf);
+	return due;
+}
+
+void sav_router_flush(void)
+{
+	sav_time_t now = sav_now(), due = SAV_NEVER;
+	struct sav_vrf *vrf;
+
+	event_cancel(&router.t_update);
+	if (router.t_zebra)
+		return;
+	/* BPF objects are made only now, since the daemon has forked since sav_router_init(). */
+	if (!router.started)
+		sav_dp_init(router.loop, router.privs);
+	router.started = true;
+
+	if (router.configured && !router.t_loading)
+		apply_configuration();
+	sav_ifaces_update();
+	sav_statics_update();
+	sav_vrf_each (vrf) {
+		sav_time_t vrf_due = update_vrf(vrf, now);
+
+		due = MIN(due, vrf_due);
+	}
+	sav_ifaces_update_links();
+	sav_vrfs_prune();
+
+	/* What the update marked for itself, it has also done. */
+	event_cancel(&router.t_update);
+	event_cancel(&router.t_due);
+	if (due != SAV_NEVER)
+		event_add_timer_msec(router.loop, on_update, NULL, due - now, &router.t_due);
+}
+
+void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs)
+{
+	router.loop = loop;
+	router.privs = privs;
+
+	debug_install(&sav_debug_events);
+	debug_install(&sav_debug_feed);
+	debug_install(&sav_debug_dataplane);
+	cmd_init_config_callbacks(on_load_start, on_load_end);
+
+	sav_iface_init();
+	sav_vrf_init();
+	sav_zebra_init(loop, privs);
+	sav_router_configured();
+}
+
+void sav_router_fini(void)
+{
+	router.loop = NULL;
+	event_cancel(&router.t_update);
+	event_cancel(&router.t_due);
+	event_cancel(&router.t_loading);
+	event_cancel(&router.t_zebra);
+
+	sav_zebra_fini();
+	sav_statics_fini();
+	sav_iface_fini();
+	sav_vrf_fini();
+	sav_sources_fini();
+	if (router.started)
+		sav_dp_fini();
+}

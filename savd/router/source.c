@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The IGP sources: from the feed, through the parsers, into each VRF's domains. */
+#include <zebra.h>
+
+#include "savd/common/errors.h"
+#include "savd/router/private.h"
+
+#define MALFORMED_LOG_INTERVAL (10 * 1000)
+
+static struct sav_igp_config igp_config;
+static struct sav_facts facts;
+
+const struct sav_igp_config *sav_source_config(void)
+{
+	return &igp_config;
+}
+
+void sav_sources_configure(void)
+{
+	uint32_t stale_time = sav_running.stale_time;
+	bool regroup = false;
+	struct sav_vrf *vrf;
+
+	igp_config.hold_time = (sav_time_t)sav_running.hold_time * 1000;
+	igp_config.stale_time = stale_time == SAV_STALE_FOREVER ? SAV_NEVER
+								: (sav_time_t)stale_time * 1000;
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++) {
+		const struct sav_source_config *source = &sav_running.source[proto];
+
+		if (!sav_proto_is_igp(proto))
+			continue;
+		regroup |= igp_config.source[proto].redistributed != source->redistributed;
+		igp_config.source[proto].redistributed = source->redistributed;
+		igp_config.source[proto].enabled = source->enabled;
+		sav_feed_want(proto, source->enabled);
+	}
+	if (regroup)
+		sav_vrf_each (vrf)
+			sav_igp_regroup(vrf->igp);
+}
+
+void sav_sources_fini(void)
+{
+	sav_facts_fini(&facts);
+}
+
+static struct sav_port *port_by_ifindex(void *arg, ifindex_t ifindex)
+{
+	const struct sav_vrf *vrf = arg;
+	const struct interface *ifp = if_lookup_by_index(ifindex, vrf->id);
+
+	return ifp ? sav_port_find(ifp->name) : NULL;
+}
+
+const struct sav_igp_ops sav_source_igp_ops = {
+	.port = port_by_ifindex,
+};
+
+/* The update may take long, and new paths are in use already. This takes constant time. */
+static void widen(struct sav_vrf *vrf, sav_time_t now)
+{
+	bool changed = false;
+
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
+		struct sav_phase due = sav_igp_phase(vrf->igp, family, now);
+		struct sav_phase phase = *sav_table_phase(vrf->table, family);
+
+		changed |= due.widened > phase.widened || due.converging > phase.converging;
+		phase.widened |= due.widened;
+		phase.converging |= due.converging;
+		sav_table_set_phase(vrf->table, family, &phase);
+	}
+	if (changed && vrf->dp)
+		sav_dp_table_set_phase(vrf->dp);
+}
+
+static struct sav_domain *feed_domain(const struct sav_feed_id *id)
+{
+	struct sav_vrf *vrf = sav_vrf_by_id(id->vrf_id);
+
+	sav_router_schedule();
+	return vrf ? sav_igp_domain(vrf->igp, id->proto, id->instance) : NULL;
+}
+
+static void on_begin(const struct sav_feed_id *id)
+{
+	struct sav_vrf *vrf = sav_vrf_by_id(id->vrf_id);
+
+	if (!vrf)
+		return;
+	DEBUGD(&sav_debug_events, "VRF %s: %s snapshot begins", vrf->name,
+	       sav_proto_name(id->proto));
+	sav_igp_begin(vrf->igp, id->proto, id->instance);
+	sav_router_schedule();
+}
+
+static void log_malformed(enum sav_proto proto, const struct sav_record_key *key, const char *error,
+			  sav_time_t now)
+{
+	static sav_time_t quiet_until;
+	char name[SAV_RECORD_STRLEN];
+
+	if (now < quiet_until)
+		return;
+	quiet_until = now + MALFORMED_LOG_INTERVAL;
+	flog_warn(EC_SAV_MALFORMED,
+		  "Malformed %s record (%s): %s; \"show sav summary\" counts them all",
+		  sav_proto_name(proto), sav_record_key_str(proto, key, name), error);
+}
+
+static void on_record(const struct sav_feed_id *id, const struct sav_record_key *key,
+		      const uint8_t *data, size_t len)
+{
+	struct sav_domain *domain = feed_domain(id);
+	enum sav_parse result = SAV_PARSE_OK;
+	sav_time_t now = sav_now();
+	const char *error = NULL;
+
+	if (!domain)
+		return;
+	if (data)
+		result = sav_lsdb_parse(id->proto, key, data, len, &facts, &error);
+	if (result != SAV_PARSE_OK) {
+		log_malformed(id->proto, key, error, now);
+		sav_domain_set_malformed(domain, key, result);
+		return;
+	}
+	sav_domain_set(domain, key, data ? &facts : NULL, now);
+	widen(sav_vrf_by_id(id->vrf_id), now);
+}
+
+static void on_end(const struct sav_feed_id *id)
+{
+	struct sav_domain *domain = feed_domain(id);
+
+	if (domain)
+		sav_domain_end(domain, sav_now());
+}
+
+static void on_lost(const struct sav_feed_id *id)
+{
+	struct sav_domain *domain = feed_domain(id);
+
+	if (!domain)
+		return;
+	zlog_notice("VRF %s: the %s feed is lost; its rules stay for stale-time",
+		    sav_vrf_by_id(id->vrf_id)->name, sav_proto_name(id->proto));
+	sav_domain_lost(domain, sav_now());
+}
+
+const struct sav_feed_ops sav_source_feed_ops = {
+	.begin = on_begin,
+	.record = on_record,
+	.end = on_end,
+	.lost = on_lost,
+};
+
+static enum sav_source_state source_state(enum sav_proto proto, const struct sav_igp_status *igp)
+{
+	if (!igp->domains)
+		return sav_feed_status(proto).modules ? SAV_SOURCE_NO_PROCESS : SAV_SOURCE_NO_FEED;
+	if (igp->synchronised < igp->domains)
+		return SAV_SOURCE_SYNCHRONISING;
+	if (igp->degraded)
+		return SAV_SOURCE_DEGRADED;
+	return igp->stale ? SAV_SOURCE_STALE : SAV_SOURCE_SYNCHRONISED;
+}
+
+struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto proto)
+{
+	struct sav_igp_status igp = sav_igp_status(vrf->igp, proto);
+
+	return (struct sav_source_status){
+		.state = source_state(proto, &igp),
+		.processes = igp.domains,
+		.records = igp.records,
+		.routers = igp.routers,
+		.adjacencies = igp.adjacencies,
+		.malformed = igp.malformed,
+	};
+}

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* One table for each VRF. They are known by name, so that they outlast a restart of zebra. */
+#include <zebra.h>
+
+#include "savd/router/private.h"
+
+DEFINE_MTYPE_STATIC(SAVD, VRF, "SAV VRF");
+
+static int vrf_name_cmp(const struct sav_vrf *a, const struct sav_vrf *b)
+{
+	return strcmp(a->name, b->name);
+}
+
+DECLARE_SORTLIST_UNIQ(sav_vrfs, struct sav_vrf, item, vrf_name_cmp);
+
+static struct sav_vrfs_head vrfs = INIT_SORTLIST_UNIQ(vrfs);
+
+struct sav_vrf *sav_vrf_first(void)
+{
+	return sav_vrfs_first(&vrfs);
+}
+
+struct sav_vrf *sav_vrf_next(struct sav_vrf *vrf)
+{
+	return sav_vrfs_next(&vrfs, vrf);
+}
+
+struct sav_vrf *sav_vrf_find(const char *name)
+{
+	struct sav_vrf *vrf;
+
+	sav_vrf_each (vrf)
+		if (strmatch(vrf->name, name))
+			break;
+	return vrf;
+}
+
+struct sav_vrf *sav_vrf_by_id(vrf_id_t id)
+{
+	struct vrf *frr_vrf = vrf_lookup_by_id(id);
+
+	return frr_vrf ? frr_vrf->info : NULL;
+}
+
+struct sav_vrf *sav_vrf_default(void)
+{
+	return sav_vrf_by_id(VRF_DEFAULT);
+}
+
+void sav_vrf_configure(struct sav_vrf *vrf)
+{
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		sav_table_set_preference(vrf->table, proto, sav_running.preference[proto]);
+	sav_igp_configure(vrf->igp, sav_source_config());
+}
+
+static struct sav_vrf *vrf_new(const char *name)
+{
+	struct sav_vrf *vrf = XCALLOC(MTYPE_VRF, sizeof(*vrf));
+
+	strlcpy(vrf->name, name, sizeof(vrf->name));
+	vrf->table = sav_table_new();
+	vrf->igp = sav_igp_new(vrf->table, &sav_source_igp_ops, vrf);
+	sav_vrf_configure(vrf);
+	sav_vrfs_add(&vrfs, vrf);
+	return vrf;
+}
+
+/* Its interfaces have left. */
+static void vrf_free(struct sav_vrf *vrf)
+{
+	if (vrf->dp)
+		sav_dp_table_free(&vrf->dp);
+	sav_statics_withdraw(vrf);
+	sav_igp_free(&vrf->igp);
+	sav_table_free(&vrf->table);
+	sav_vrfs_del(&vrfs, vrf);
+	XFREE(MTYPE_VRF, vrf);
+}
+
+void sav_vrf_commit(struct sav_vrf *vrf)
+{
+	const struct sav_changes *changes;
+
+	if (!vrf->dp)
+		vrf->dp = sav_dp_table_new(vrf->table);
+	if (vrf->addresses_dirty)
+		sav_addresses_update(vrf);
+	vrf->addresses_dirty = false;
+
+	changes = sav_table_prepare(vrf->table);
+	if (darr_len(changes->entries) || darr_len(changes->dead_entries) ||
+	    darr_len(changes->classes))
+		DEBUGD(&sav_debug_events, "VRF %s: %u prefixes set, %u removed, %u classes written",
+		       vrf->name, darr_len(changes->entries), darr_len(changes->dead_entries),
+		       darr_len(changes->classes));
+	sav_dp_table_apply(vrf->dp, changes);
+	sav_table_settle(vrf->table);
+}
+
+void sav_vrfs_prune(void)
+{
+	struct sav_vrf *vrf;
+
+	frr_each_safe (sav_vrfs, &vrfs, vrf)
+		if (vrf->id == VRF_UNKNOWN)
+			vrf_free(vrf);
+}
+
+static int on_vrf_enable(struct vrf *frr_vrf)
+{
+	struct sav_vrf *vrf = sav_vrf_find(frr_vrf->name) ?: vrf_new(frr_vrf->name);
+
+	vrf->id = frr_vrf->vrf_id;
+	frr_vrf->info = vrf;
+	sav_router_schedule();
+	return 0;
+}
+
+static int on_vrf_disable(struct vrf *frr_vrf)
+{
+	struct sav_vrf *vrf = frr_vrf->info;
+	struct sav_iface *iface;
+
+	frr_vrf->info = NULL;
+	vrf->id = VRF_UNKNOWN;
+	sav_iface_each (iface)
+		if (iface->vrf == vrf)
+			sav_iface_touch(iface);
+	sav_router_schedule();
+	return 0;
+}
+
+void sav_vrf_init(void)
+{
+	vrf_init(NULL, on_vrf_enable, on_vrf_disable, NULL);
+}
+
+void sav_vrf_fini(void)
+{
+	vrf_terminate();
+	sav_vrfs_prune();
+}
