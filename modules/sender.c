@@ -204,7 +204,7 @@ static void send_hello(struct sav_sender *sender)
 {
 	uint8_t message[SAV_WIRE_HEADER_SIZE];
 
-	sav_wire_put_header(message, SAV_WIRE_HELLO, sender->session, 0);
+	sav_wire_put_header(message, SAV_WIRE_HELLO, sender->session, sender->sequence);
 	sender->send(message, sizeof(message));
 }
 
@@ -253,6 +253,8 @@ bool sav_sender_input(struct sav_sender *sender, const uint8_t *data, size_t len
 		set_session(sender, 0);
 	else if (header.kind == SAV_WIRE_START && header.session != sender->session)
 		set_session(sender, header.session);
+	else if (header.kind == SAV_WIRE_START)
+		send_hello(sender); /* A whole window may have been lost. */
 
 	sender->answered = header.kind != SAV_WIRE_PROBE;
 	if (header.kind == SAV_WIRE_PROBE) {

@@ -160,6 +160,11 @@ static void peer_data(struct sav_receiver *receiver, struct peer *peer, uint32_t
 	send_control(receiver, peer, SAV_WIRE_ACK);
 }
 
+static bool in_step(const struct peer *peer, const struct sav_wire_header *hello)
+{
+	return hello->session == peer->session && hello->sequence == peer->sequence;
+}
+
 void sav_receiver_input(struct sav_receiver *receiver, const struct sav_module_id *from,
 			const uint8_t *data, size_t len)
 {
@@ -181,7 +186,7 @@ void sav_receiver_input(struct sav_receiver *receiver, const struct sav_module_i
 	if (!receiver->protos[from->proto].wanted)
 		peer_stop(receiver, peer, false);
 	else if (peer->state == PEER_IDLE ||
-		 (header.kind == SAV_WIRE_HELLO && header.session != peer->session))
+		 (header.kind == SAV_WIRE_HELLO && !in_step(peer, &header)))
 		peer_start(receiver, peer);
 	else if (header.kind == SAV_WIRE_DATA && header.session == peer->session)
 		peer_data(receiver, peer, header.sequence, message);

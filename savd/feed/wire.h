@@ -62,7 +62,7 @@
 
 enum sav_wire_kind {
 	SAV_WIRE_PROBE = 1,
-	SAV_WIRE_HELLO = 2, /* with the session that the module is in, or 0 */
+	SAV_WIRE_HELLO = 2, /* with the module's session, or 0, and its next sequence number */
 	SAV_WIRE_START,
 	SAV_WIRE_STOP,
 	SAV_WIRE_DATA,
