@@ -74,15 +74,16 @@ static bool compile_rows(struct sav_image *image, struct sav_table *table)
 	return true;
 }
 
-static bool compile_tries(struct sav_image *image, struct sav_table *table)
+static bool compile_tries(struct sav_image *image, struct sav_table *table,
+			  struct sav_entry **entries)
 {
 	for (int family = 0; family < SAV_FAMILY_MAX; family++)
 		if (!sav_trie_init(&image->tries[family], &image->arena, family,
 				   sav_table_entry_count(table, family), root_leaf(table, family)))
 			return false;
 
-	for (struct sav_entry *entry = sav_table_first(table); entry;
-	     entry = sav_table_next(table, entry)) {
+	for (uint32_t i = 0; i < darr_len(entries); i++) {
+		const struct sav_entry *entry = entries[i];
 		uint32_t slot = sav_pool_take(&image->slots, 1);
 
 		if (!slot || !paint(image, &entry->prefix,
@@ -92,11 +93,11 @@ static bool compile_tries(struct sav_image *image, struct sav_table *table)
 	return true;
 }
 
-int sav_image_compile(struct sav_image *image, struct sav_table *table)
+int sav_image_compile(struct sav_image *image, struct sav_table *table, struct sav_entry **entries)
 {
 	if (image->row_words > MAX_ROW_WORDS)
 		return E2BIG;
-	return compile_rows(image, table) && compile_tries(image, table) ? 0 : E2BIG;
+	return compile_rows(image, table) && compile_tries(image, table, entries) ? 0 : E2BIG;
 }
 
 static bool reclaim_if_due(struct sav_image *image)

@@ -61,8 +61,9 @@ extern void sav_image_inherit(struct sav_image *image, uint32_t slot, const stru
  * compile.c
  */
 
-/* Fills a draft. Entries get the slots from 1 up in the table's order, but their dp is not set. */
-extern int sav_image_compile(struct sav_image *image, struct sav_table *table);
+/* Fills a draft. The entries, a darr, get the slots from 1 up, but their dp is not set. */
+extern int sav_image_compile(struct sav_image *image, struct sav_table *table,
+			     struct sav_entry **entries);
 /* Edits an installed image. If that fails its verdicts are old or new, but it must be replaced. */
 extern bool sav_image_update(struct sav_image *image, struct sav_table *table,
 			     const struct sav_changes *changes);

@@ -86,26 +86,36 @@ void sav_dp_table_set_phase(struct sav_dp_table *dp)
 }
 
 /* Packets have left the old image, so its counters are final. */
-static void adopt_image(struct sav_dp_table *dp, struct sav_image *image)
+static void adopt_image(struct sav_dp_table *dp, struct sav_image *image,
+			struct sav_entry **entries)
 {
-	uint32_t slot = 1;
-
-	for (struct sav_entry *entry = sav_table_first(dp->table); entry;
-	     entry = sav_table_next(dp->table, entry), slot++) {
-		if (entry->dp)
-			sav_image_inherit(image, slot, dp->image, entry->dp);
-		entry->dp = slot;
+	for (uint32_t i = 0; i < darr_len(entries); i++) {
+		if (entries[i]->dp)
+			sav_image_inherit(image, i + 1, dp->image, entries[i]->dp);
+		entries[i]->dp = i + 1;
 	}
 	sav_image_free(&dp->image);
 	dp->image = image;
 	sav_dp_debug("table %u: new image of %zu bytes, for %u entries in %u words", dp->id,
-		     image->size, slot - 1, image->arena.pool.used);
+		     image->size, darr_len(entries), image->arena.pool.used);
+}
+
+/* Returns a darr. Walking the table's tree misses the cache at every step, so do it once. */
+static struct sav_entry **list_entries(struct sav_table *table)
+{
+	struct sav_entry **entries = NULL;
+
+	for (struct sav_entry *entry = sav_table_first(table); entry;
+	     entry = sav_table_next(table, entry))
+		darr_push(entries, entry);
+	return entries;
 }
 
 static int rebuild(struct sav_dp_table *dp)
 {
 	struct sav_image *image = sav_image_new(dp->id, sav_table_columns(dp->table));
-	int error = sav_image_compile(image, dp->table);
+	struct sav_entry **entries = list_entries(dp->table);
+	int error = sav_image_compile(image, dp->table, entries);
 
 	if (!error)
 		error = sav_image_place(image);
@@ -117,7 +127,8 @@ static int rebuild(struct sav_dp_table *dp)
 	if (error)
 		sav_image_free(&image);
 	else
-		adopt_image(dp, image);
+		adopt_image(dp, image, entries);
+	darr_free(entries);
 	return error;
 }
 
