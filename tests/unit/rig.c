@@ -122,9 +122,24 @@ int rig_teardown(void **state)
 		sav_table_set_port(NULL, rig.ports[i], NULL);
 		sav_port_put(&rig.ports[i]);
 	}
+	for (uint32_t i = 0; i < darr_len(rig.spare); i++) {
+		sav_table_set_port(NULL, rig.spare[i], NULL);
+		sav_port_put(&rig.spare[i]);
+	}
+	darr_free(rig.spare);
 	sav_dp_table_free(&rig.dp);
 	sav_table_free(&rig.table);
 	return 0;
+}
+
+void rig_make_spare_ports(uint32_t count)
+{
+	char name[IFNAMSIZ];
+
+	for (uint32_t i = 0; i < count; i++) {
+		snprintf(name, sizeof(name), "spare%u", i);
+		darr_push(rig.spare, sav_port_get(name));
+	}
 }
 
 void rig_grant(int grant, unsigned int narrow, unsigned int wide)

@@ -18,6 +18,8 @@ struct rig {
 	struct sav_dp_link_config configs[RIG_LINKS];
 	/* Of OSPF. */
 	struct sav_grant *grants[RIG_GRANTS];
+	/* A darr of ports without an interface. */
+	struct sav_port **spare;
 };
 
 extern struct rig rig;
@@ -30,6 +32,7 @@ extern int rig_setup(void **state);
 extern int rig_teardown(void **state);
 
 extern void rig_ip(const char *format, ...) PRINTFRR(1, 2);
+extern void rig_make_spare_ports(uint32_t count);
 /* Makes a grant complete. Bit n of a mask stands for link n. */
 extern void rig_grant(int grant, unsigned int narrow, unsigned int wide);
 extern void rig_add(const char *prefix, int grant);

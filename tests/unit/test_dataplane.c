@@ -78,10 +78,10 @@ static void random_policy(struct rng *rng, struct sav_port *port)
 	sav_table_set_port(rig.table, port, &policy);
 }
 
-static void random_edit(struct rng *rng, struct sav_prefix *known, struct sav_port **spare)
+static void random_edit(struct rng *rng, struct sav_prefix *known)
 {
 	struct sav_prefix *prefix = &known[rng_below(rng, KNOWN_PREFIXES)];
-	struct sav_port *port = spare[rng_below(rng, SPARE_PORTS)];
+	struct sav_port *port = rig.spare[rng_below(rng, SPARE_PORTS)];
 	struct sav_grant *grant = rig.grants[rng_below(rng, RIG_GRANTS)];
 	struct sav_phase phase = { rng_percent(rng, 20), rng_percent(rng, 50), false };
 	uint32_t choice = rng_below(rng, 1000);
@@ -131,15 +131,10 @@ static void check_random_sources(struct rng *rng, const struct sav_prefix *known
 static void filter_equals_table_under_random_edits(void **state)
 {
 	struct sav_prefix known[KNOWN_PREFIXES];
-	struct sav_port *spare[SPARE_PORTS];
 	int seen[SAV_INVALID + 1] = {};
 	struct rng rng = { 7 };
-	char name[IFNAMSIZ];
 
-	for (int i = 0; i < SPARE_PORTS; i++) {
-		snprintf(name, sizeof(name), "spare%d", i);
-		spare[i] = sav_port_get(name);
-	}
+	rig_make_spare_ports(SPARE_PORTS);
 	for (int i = 0; i < RIG_LINKS; i++)
 		rig.configs[i].unknown.kind = SAV_ACTION_DROP;
 	for (int i = 0; i < RIG_GRANTS; i++)
@@ -149,17 +144,12 @@ static void filter_equals_table_under_random_edits(void **state)
 		if (commit % 100 == 0)
 			invent_prefixes(&rng, known);
 		for (uint32_t edits = 1 + rng_below(&rng, 60); edits; edits--)
-			random_edit(&rng, known, spare);
+			random_edit(&rng, known);
 		rig_commit();
 		check_random_sources(&rng, known, seen);
 	}
 	for (int verdict = 0; verdict <= SAV_INVALID; verdict++)
 		assert_true(seen[verdict] > 100);
-
-	for (int i = 0; i < SPARE_PORTS; i++) {
-		sav_table_set_port(NULL, spare[i], NULL);
-		sav_port_put(&spare[i]);
-	}
 }
 
 /* The nth /24 of 32.0.0.0/3, in a scattered order. */
@@ -241,6 +231,28 @@ static void counters_stay_within_their_budget(void **state)
 	assert_int_equal(sav_image_shards(SAV_MAX_SLOTS, 64), 1);
 }
 
+static void *send_many(void *source)
+{
+	rig_source_passes(1, source, 100000);
+	return NULL;
+}
+
+static void cpus_that_share_a_shard_lose_no_count(void **state)
+{
+	struct sav_prefix source = nth_prefix(0);
+	pthread_t sender;
+
+	rig_grant(0, 1, 1);
+	set_range(0, 1, 0);
+	rig.dp->image->lines->header.shard_mask = 0;
+	rig.dp->image->lines->header.shards_shared = true;
+
+	assert_int_equal(pthread_create(&sender, NULL, send_many, &source), 0);
+	send_many(&source);
+	pthread_join(sender, NULL);
+	assert_int_equal(entry_packets(&source, SAV_COUNT_DROP), 200000);
+}
+
 static atomic_bool sending;
 
 static void *send_both_ways(void *source)
@@ -284,6 +296,23 @@ static void no_packet_sees_half_a_commit(void **state)
 
 	assert_int_equal(link_packets(0, SAV_COUNT_VALID), link_packets(0, SAV_COUNT_TOTAL));
 	assert_int_equal(link_packets(1, SAV_COUNT_DROP), link_packets(1, SAV_COUNT_TOTAL));
+}
+
+/* The race that this prevents is too brief to provoke. */
+static void a_row_waits_only_for_packets_that_hold_an_old_leaf(void **state)
+{
+	uint64_t waits = sav_dp.grace_periods;
+
+	rig_grant(0, 1, 1);
+	set_range(0, 2, 0);
+	set_range(0, 1, 1);
+	assert_int_equal(sav_dp.grace_periods, waits);
+
+	for (unsigned int mask = 2; mask < 5; mask++) {
+		rig_grant(0, mask, mask);
+		rig_commit();
+		assert_int_equal(sav_dp.grace_periods, waits + 1);
+	}
 }
 
 static void a_refused_map_opens_the_table_until_a_retry(void **state)
@@ -398,6 +427,43 @@ static void another_program_stays_and_savd_waits_its_turn(void **state)
 	assert_true(sav_dp_link_status(rig.links[0]).enforcing);
 }
 
+static void a_lost_filter_is_attached_again(void **state)
+{
+	ifindex_t ifindex = 100000;
+
+	rig_ip("link add again index %d type veth peer name again-peer", ifindex);
+	rig.configs[0].ifindex = ifindex;
+	rig_commit();
+	rig_ip("link del again");
+	rig_ip("link add again index %d type veth peer name again-peer", ifindex);
+	assert_false(attached_program(ifindex));
+	rig_run_event();
+	assert_true(attached_program(ifindex));
+}
+
+static void rows_grow_to_thousands_of_columns(void **state)
+{
+	const struct sav_policy policy = { .validated = true };
+	const uint32_t count = 4096;
+
+	rig_make_spare_ports(count);
+	sav_table_set_port(NULL, rig.ports[0], NULL);
+	for (uint32_t i = 0; i < count; i++)
+		sav_table_set_port(rig.table, rig.spare[i], &policy);
+	sav_table_set_port(rig.table, rig.ports[0], &policy);
+	rig_grant(0, 1, 1);
+	rig_grant(1, 2, 2);
+	rig_add("10.0.0.0/8", 0);
+	rig_add("10.1.0.0/16", 1);
+	rig_add("192.0.2.0/24", 1);
+	rig_commit();
+
+	assert_true(rig.ports[0]->column > count);
+	assert_true(passes(0, "10.0.0.1"));
+	assert_false(passes(0, "192.0.2.1"));
+	assert_int_equal(link_packets(0, SAV_COUNT_VALID), 1);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)
 
 int main(void)
@@ -407,11 +473,15 @@ int main(void)
 		TEST(maps_grow_and_shrink_and_counters_survive),
 		TEST(churn_reuses_memory_and_seldom_waits),
 		cmocka_unit_test(counters_stay_within_their_budget),
+		TEST(cpus_that_share_a_shard_lose_no_count),
 		TEST(no_packet_sees_half_a_commit),
+		TEST(a_row_waits_only_for_packets_that_hold_an_old_leaf),
 		TEST(a_refused_map_opens_the_table_until_a_retry),
 		TEST(tables_are_independent),
 		TEST(a_link_follows_its_interface_and_keeps_its_counters),
 		TEST(another_program_stays_and_savd_waits_its_turn),
+		TEST(a_lost_filter_is_attached_again),
+		TEST(rows_grow_to_thousands_of_columns),
 	};
 
 	return cmocka_run_group_tests(tests, rig_start, rig_stop);
