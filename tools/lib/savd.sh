@@ -11,6 +11,10 @@
 # shellcheck disable=SC2034
 SAVD_PACKAGES=(clang iproute2 libbpf-dev libcmocka-dev patch)
 
+# What tools/savlab and FRR's topotest framework run.
+# shellcheck disable=SC2034
+LAB_PACKAGES=(hostname iproute2 mount procps python3 util-linux)
+
 FRR_DAEMONS=(zebra mgmtd staticd ospfd ospf6d isisd bgpd bfdd sharpd)
 
 # The daemons drop their privileges to this user, which Debian's frr package would also make.
