@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import ctypes
 import json
-import os
 import socket
 import subprocess
 from contextlib import contextmanager
@@ -158,7 +157,7 @@ class Node:
         """Run a program that must succeed, and return its output."""
         result = self.attempt(*argv, stdin=stdin)
         if result.returncode:
-            words = " ".join(map(os.fspath, argv))
+            words = " ".join(map(str, argv))
             raise RuntimeError(f"{self.name}: '{words}' failed:\n{stdin}\n{result.stdout}")
         return result.stdout
 

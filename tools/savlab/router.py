@@ -10,7 +10,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from textwrap import dedent
-from typing import Any, Iterable
+from typing import Any, Sequence
 
 from . import paths
 from .daemon import Daemon, VtyError
@@ -112,7 +112,7 @@ class Router(Node):
 
     def stop(self, *names: str) -> None:
         """Stop daemons cleanly, by default all."""
-        for name in names or reversed(self.wanted()):
+        for name in names or self.wanted()[::-1]:
             self.daemon(name).stop()
 
     def kill(self, *names: str) -> None:
@@ -123,7 +123,7 @@ class Router(Node):
         self.stop(*names)
         self.start(*names)
 
-    def boot(self, names: Iterable[str] = ()) -> None:
+    def boot(self, names: Sequence[str] = ()) -> None:
         """Replay frr.conf as FRR's init script does: to the daemons named, or else to all."""
         for name in names:
             program = name.partition("-")[0]
@@ -170,6 +170,10 @@ class Router(Node):
         """Whether the kernel can forward to address."""
         return self.attempt("ip", "route", "get", address).returncode == 0
 
+    def wait_routes(self, *addresses: str) -> None:
+        for address in addresses:
+            wait_until(lambda: self.has_route(address), f"a route from {self.name} to {address}")
+
     def rules(self, protocol: str | None = None, prefix: str | None = None) -> list[dict[str, Any]]:
         """The rows of `show sav table`."""
         return [
@@ -198,10 +202,15 @@ class Router(Node):
 
     def wait_enforcing(self, *interfaces: Interface | str) -> None:
         for interface in interfaces:
-            wait_until(lambda: self.status(interface)["enforcing"], f"the filter on {interface}")
+            what = f"the filter on {interface}"
+            wait_until(lambda: bool(self.status(interface)["enforcing"]), what)
+
+    def wait_verdict(self, source: str, interface: Interface | str, verdict: str) -> None:
+        what = f"{source} to be {verdict} on {interface}"
+        wait_until(lambda: self.verdict(source, interface) == verdict, what)
 
 
-def start_daemons(routers: list[Router], names: Iterable[str] = (), configure: bool = True) -> None:
+def start_daemons(routers: list[Router], names: Sequence[str] = (), configure: bool = True) -> None:
     """Start the daemons of many routers side by side."""
     daemons = [router.daemon(name) for router in routers for name in names or router.wanted()]
     daemons = [daemon for daemon in daemons if names or not daemon.running]
