@@ -46,5 +46,9 @@ AS_IF([test "$enable_sanitizers" = yes],
   [SAN_FLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"])
 AC_SUBST([SAN_FLAGS])
 
+AC_ARG_ENABLE([vtysh],
+  [AS_HELP_STRING([--disable-vtysh], [do not build the vtysh and frr-reload.py that know savd])])
+AM_CONDITIONAL([VTYSH], [test "$enable_vtysh" != no])
+
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
