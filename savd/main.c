@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* savd: source address validation for FRRouting. */
+#include <zebra.h>
+
+#include "lib/version.h"
+#include "libfrr.h"
+#include "privs.h"
+#include "sigevent.h"
+
+#include "savd/common/errors.h"
+#include "savd/mgmt/mgmt.h"
+#include "savd/router/router.h"
+
+/* libfrr has no name for CAP_BPF, which CAP_SYS_ADMIN includes. */
+static zebra_capabilities_t capabilities[] = { ZCAP_SYS_ADMIN, ZCAP_NET_ADMIN };
+
+static struct zebra_privs_t privs = {
+#if defined(FRR_USER) && defined(FRR_GROUP)
+	.user = FRR_USER,
+	.group = FRR_GROUP,
+#endif
+#ifdef VTY_GROUP
+	.vty_group = VTY_GROUP,
+#endif
+	.caps_p = capabilities,
+	.cap_num_p = array_size(capabilities),
+};
+
+static void on_hangup(void)
+{
+	zlog_info("Ignoring SIGHUP; frr-reload.py applies a changed configuration");
+}
+
+static void on_stop(void)
+{
+	zlog_notice("Stopping on a signal");
+	frr_early_fini();
+	sav_router_fini();
+	frr_fini();
+	exit(0);
+}
+
+static struct frr_signal_t signals[] = {
+	{ .signal = SIGHUP, .handler = on_hangup },
+	{ .signal = SIGUSR1, .handler = zlog_rotate },
+	{ .signal = SIGINT, .handler = on_stop },
+	{ .signal = SIGTERM, .handler = on_stop },
+};
+
+/* FRR assigns savd no vty port, so it listens on TCP only if -P names one. */
+/* clang-format off */
+FRR_DAEMON_INFO(savd, SAV,
+	.proghelp = "Drops packets with forged source addresses (savd " SAVD_VERSION ").",
+	.signals = signals,
+	.n_signals = array_size(signals),
+	.privs = &privs,
+	.yang_modules = sav_yang_modules,
+	.n_yang_modules = array_size(sav_yang_modules),
+);
+/* clang-format on */
+
+int main(int argc, char **argv)
+{
+	struct event_loop *loop;
+	int option;
+
+	frr_preinit(&savd_di, argc, argv);
+	/* libfrr deals with its own options, and savd adds none. */
+	while ((option = frr_getopt(argc, argv, NULL)) != EOF)
+		if (option)
+			frr_help_exit(1);
+
+	loop = frr_init();
+	sav_errors_init();
+	sav_router_init(loop, &privs);
+	sav_mgmt_init();
+
+	frr_config_fork();
+	frr_run(loop);
+	return 0;
+}

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The configuration commands.
+ *
+ * A commit that fails takes with it every line that was batched with the bad one, so each command
+ * refuses bad input itself. A "no" form succeeds when there is nothing to remove: on failure
+ * frr-reload.py tries again with fewer words, which might remove more.
+ */
+#ifndef _SAV_MGMT_CLI_H
+#define _SAV_MGMT_CLI_H
+
+#include "command.h"
+#include "northbound_cli.h"
+
+/* libfrr has no node for savd, and leaves this number free. vtysh's patch uses the same. */
+#define SAV_NODE NODE_TYPE_MAX
+
+#define SAV_STR		    "Source address validation\n"
+#define SAV_DESCRIPTION_STR "Keep a note with it\nThe note\n"
+#define SAV_MODE_STR                                                                               \
+	"How to judge a source that no rule names the interface for\n"                             \
+	"By the interface's allowlist or blocklist\n"                                              \
+	"By the interfaces on which its prefix may arrive\n"
+#define SAV_ACTION_STR                                                                             \
+	"What to do with a packet whose source is invalid\n"                                       \
+	"What to do with a packet whose source no rule decides\n"                                  \
+	"Count it and discard it\n"                                                                \
+	"Count it and let it pass\n"
+
+/* Enters a node, and makes its entry first if that is missing. */
+extern int sav_cli_enter(struct vty *vty, enum node_type node, const char *xpath);
+
+/* These edit a leaf below base, which may be relative to the vty's node. NULL removes it. */
+extern int sav_cli_set(struct vty *vty, const char *base, const char *leaf, const char *value);
+extern int sav_cli_set_mode(struct vty *vty, const char *base, const char *mode);
+extern int sav_cli_set_action(struct vty *vty, const char *base, bool unknown, const char *action);
+/* Joins the words, and refuses what cannot be a description. */
+extern int sav_cli_set_description(struct vty *vty, const char *base, struct cmd_token **words,
+				   int count);
+
+/* Why this cannot be the name of an interface, or NULL. */
+extern const char *sav_cli_ifname_problem(const char *name);
+
+typedef void sav_cli_show_fn(struct vty *vty, const struct lyd_node *dnode, bool show_defaults);
+
+extern sav_cli_show_fn sav_cli_show_sav, sav_cli_show_shutdown, sav_cli_show_mode,
+	sav_cli_show_action, sav_cli_show_preference, sav_cli_show_source, sav_cli_show_timer;
+extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
+extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable;
+extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
+extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
+extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
+
+/* The first installs the node that the second adds to. */
+extern void sav_cli_init(void);
+extern void sav_cli_rule_init(void);
+extern void sav_cli_interface_init(void);
+extern void sav_cli_debug_init(void);
+
+#endif /* _SAV_MGMT_CLI_H */

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The interface node.
+ *
+ * libfrr's own stands on frr-interface and commits at every "interface" line. This one stands on
+ * ietf-interfaces, which ietf-sav augments. vtysh sends it libfrr's commands too; they are NOSH
+ * here because vtysh knows them already.
+ */
+#include <zebra.h>
+
+#include "savd/mgmt/cli.h"
+#include "savd/mgmt/nb.h"
+#include "savd/router/router.h"
+
+#include "savd/mgmt/cli_interface_clippy.c"
+
+#define CONTROL "./ietf-sav:sav-control"
+
+#define INTERFACE_NODE_STR "Configure an interface\nInterface name\n" VRF_CMD_HELP_STR
+
+/*
+ * vtysh enters the node in all daemons at once, so a refusal here would cut the others off from
+ * their stanza. For a name that savd cannot use, it enters with no entry behind it.
+ */
+DEFPY_YANG_NOSH(sav_interface, sav_interface_cmd,
+	"interface IFNAME [vrf NAME]",
+	INTERFACE_NODE_STR)
+{
+	char xpath[XPATH_MAXLEN];
+
+	if (sav_cli_ifname_problem(ifname)) {
+		vty->node = INTERFACE_NODE;
+		return CMD_SUCCESS;
+	}
+	snprintf(xpath, sizeof(xpath), SAV_XPATH_IF "[name='%s']", ifname);
+	return sav_cli_enter(vty, INTERFACE_NODE, xpath);
+}
+
+static bool has_entry(const struct vty *vty)
+{
+	return vty->xpath_index > 0;
+}
+
+static int refuse_name(struct vty *vty)
+{
+	vty_out(vty, "%% savd cannot use this interface name: it must be at most 15 characters of "
+		     "printable ASCII, without quotes, slashes or colons\n");
+	return CMD_WARNING_CONFIG_FAILED;
+}
+
+DEFPY_YANG_NOSH(no_sav_interface, no_sav_interface_cmd,
+	"no interface IFNAME [vrf NAME]",
+	NO_STR
+	INTERFACE_NODE_STR)
+{
+	if (sav_cli_ifname_problem(ifname))
+		return CMD_SUCCESS;
+	nb_cli_enqueue_change(vty, ".", NB_OP_DESTROY, NULL);
+	return nb_cli_apply_changes(vty, SAV_XPATH_IF "[name='%s']", ifname);
+}
+
+/* The frame keeps a stanza with no lines out of the configuration. */
+void sav_cli_show_if(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+{
+	vty_frame(vty, "interface %s\n", yang_dnode_get_string(dnode, "name"));
+}
+
+void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode)
+{
+	vty_endframe(vty, "exit\n!\n");
+}
+
+int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b)
+{
+	return if_cmp_name_func(yang_dnode_get_string(a, "name"), yang_dnode_get_string(b, "name"));
+}
+
+DEFPY_YANG_NOSH(sav_if_description, sav_if_description_cmd,
+	"description LINE...",
+	SAV_DESCRIPTION_STR)
+{
+	return has_entry(vty) ? sav_cli_set_description(vty, ".", argv + 1, argc - 1) : CMD_SUCCESS;
+}
+
+DEFPY_YANG_NOSH(no_sav_if_description, no_sav_if_description_cmd,
+	"no description",
+	NO_STR
+	"Keep a note with it\n")
+{
+	return has_entry(vty) ? sav_cli_set(vty, ".", "description", NULL) : CMD_SUCCESS;
+}
+
+void sav_cli_show_if_description(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+{
+	vty_out(vty, " description %s\n", lyd_get_value(dnode));
+}
+
+DEFPY_YANG(sav_if_enable, sav_if_enable_cmd,
+	"[no] sav enable",
+	NO_STR
+	SAV_STR
+	"Validate the packets that arrive on this interface\n")
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	return sav_cli_set(vty, CONTROL, "sav-enabled", no ? NULL : "true");
+}
+
+void sav_cli_show_if_enable(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+{
+	vty_out(vty, " %ssav enable\n", yang_dnode_get_bool(dnode, NULL) ? "" : "no ");
+}
+
+DEFPY_YANG(sav_if_mode, sav_if_mode_cmd,
+	"[no] sav mode ![<interface-based|prefix-based>$mode]",
+	NO_STR
+	SAV_STR
+	SAV_MODE_STR)
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	return sav_cli_set_mode(vty, CONTROL, no ? NULL : mode);
+}
+
+DEFPY_YANG(sav_if_action, sav_if_action_cmd,
+	"[no] sav <action|unknown-action$unknown> ![<drop|permit>$type]",
+	NO_STR
+	SAV_STR
+	SAV_ACTION_STR)
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	return sav_cli_set_action(vty, CONTROL, unknown, no ? NULL : type);
+}
+
+/*
+ * A file may open the "sav" block straight after a stanza that has no "exit". libfrr would try the
+ * parent node for an unknown command, but takes this one for an unfinished "sav enable".
+ */
+DEFPY_YANG_NOSH(sav_if_leave, sav_if_leave_cmd,
+	"sav",
+	SAV_STR)
+{
+	cmd_exit(vty);
+	return sav_cli_enter(vty, SAV_NODE, SAV_XPATH);
+}
+
+static void complete_ifname(vector completions, struct cmd_token *token)
+{
+	for (struct sav_iface *iface = sav_iface_first(); iface; iface = sav_iface_next(iface))
+		vector_set(completions, XSTRDUP(MTYPE_COMPLETION, iface->port->name));
+}
+
+static const struct cmd_variable_handler completers[] = {
+	{ .tokenname = "IFNAME", .completions = complete_ifname },
+	{},
+};
+
+static int write_interfaces(struct vty *vty)
+{
+	nb_cli_show_dnode_cmds(vty, yang_dnode_get(running_config->dnode, SAV_XPATH_IFS), false);
+	return 0;
+}
+
+static struct cmd_node interface_node = {
+	.name = "interface",
+	.node = INTERFACE_NODE,
+	.parent_node = CONFIG_NODE,
+	.prompt = "%s(config-if)# ",
+	.config_write = write_interfaces,
+};
+
+void sav_cli_interface_init(void)
+{
+	cmd_variable_handler_register(completers);
+	install_node(&interface_node);
+	install_default(INTERFACE_NODE);
+
+	install_element(CONFIG_NODE, &sav_interface_cmd);
+	install_element(CONFIG_NODE, &no_sav_interface_cmd);
+	install_element(INTERFACE_NODE, &sav_if_description_cmd);
+	install_element(INTERFACE_NODE, &no_sav_if_description_cmd);
+	install_element(INTERFACE_NODE, &sav_if_enable_cmd);
+	install_element(INTERFACE_NODE, &sav_if_mode_cmd);
+	install_element(INTERFACE_NODE, &sav_if_action_cmd);
+	install_element(INTERFACE_NODE, &sav_if_leave_cmd);
+}

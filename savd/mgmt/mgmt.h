@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Management: the northbound callbacks, and the commands that configure and show savd.
+ *
+ * The configuration lives in the northbound layer. Commands only edit that, and its callbacks are
+ * the only writers of the router's configuration. Nothing here decides a verdict.
+ */
+#ifndef _SAV_MGMT_H
+#define _SAV_MGMT_H
+
+#include "northbound.h"
+
+/* For struct frr_daemon_info. */
+#define SAV_YANG_MODULES 6
+extern const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES];
+
+/* Hands the router its defaults and installs the commands. Call after sav_router_init(). */
+extern void sav_mgmt_init(void);
+
+#endif /* _SAV_MGMT_H */

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Ties each node of the YANG modules to its callbacks. */
+#include <zebra.h>
+
+#include "savd/mgmt/cli.h"
+#include "savd/mgmt/mgmt.h"
+#include "savd/mgmt/nb.h"
+#include "savd/mgmt/show.h"
+
+/* libfrr demands these of every node. The work is done in an ancestor's apply_finish. */
+static int noop_create(struct nb_cb_create_args *args)
+{
+	return NB_OK;
+}
+
+static int noop_modify(struct nb_cb_modify_args *args)
+{
+	return NB_OK;
+}
+
+static int noop_destroy(struct nb_cb_destroy_args *args)
+{
+	return NB_OK;
+}
+
+/* clang-format off */
+#define NODE(path, ...) { .xpath = (path), .cbs = { __VA_ARGS__ } }
+/* A leaf with a default, a leaf without one, and a list. */
+#define LEAF(path, show) NODE(path, .modify = noop_modify, .cli_show = (show))
+#define OPTIONAL(path, show) \
+	NODE(path, .modify = noop_modify, .destroy = noop_destroy, .cli_show = (show))
+#define ENTRY(path, show) \
+	NODE(path, .create = noop_create, .destroy = noop_destroy, .cli_show = (show))
+#define SETTINGS(path) NODE(path, .apply_finish = sav_nb_global_finish)
+
+#define RULE_NODES(rule) \
+	NODE(rule, .create = noop_create, .destroy = sav_nb_rule_destroy, \
+	     .apply_finish = sav_nb_rule_finish), \
+	OPTIONAL(rule "/description", sav_cli_show_rule_description), \
+	ENTRY(rule "/" SAV_XPATH_PORT, sav_cli_show_rule_port), \
+	LEAF(rule "/" SAV_XPATH_PORT "/check-type", NULL)
+
+static const struct frr_yang_module_info interfaces_info = {
+	.name = "ietf-interfaces",
+	.nodes = {
+		NODE(SAV_XPATH_IF, .create = noop_create, .destroy = sav_nb_if_destroy,
+		     .apply_finish = sav_nb_if_finish, .cli_cmp = sav_cli_cmp_if,
+		     .cli_show = sav_cli_show_if, .cli_show_end = sav_cli_show_if_end),
+		OPTIONAL(SAV_XPATH_IF "/description", sav_cli_show_if_description),
+		{},
+	},
+};
+
+static const struct frr_yang_module_info sav_info = {
+	.name = "ietf-sav",
+	.nodes = {
+		NODE(SAV_XPATH, .cli_show = sav_cli_show_sav, .cli_show_end = sav_cli_show_sav_end),
+		SETTINGS(SAV_XPATH "/source-protocol-priorities"),
+		ENTRY(SAV_XPATH_PRIORITY, NULL),
+		OPTIONAL(SAV_XPATH_PRIORITY "/preference", sav_cli_show_preference),
+		SETTINGS(SAV_XPATH_CONTROLS),
+		LEAF(SAV_XPATH_CONTROLS "/sav-enabled", sav_cli_show_shutdown),
+		LEAF(SAV_XPATH_CONTROLS "/sav-mode", sav_cli_show_mode),
+		LEAF(SAV_XPATH_IF_CONTROL "/sav-enabled", sav_cli_show_if_enable),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/sav-mode", sav_cli_show_mode),
+		{},
+	},
+};
+
+static const struct frr_yang_module_info ipv4_info = {
+	.name = "ietf-ipv4-sav-rule",
+	.nodes = { RULE_NODES(SAV_XPATH_RULE4), {} },
+};
+
+static const struct frr_yang_module_info ipv6_info = {
+	.name = "ietf-ipv6-sav-rule",
+	.nodes = { RULE_NODES(SAV_XPATH_RULE6), {} },
+};
+
+static const struct frr_yang_module_info savd_info = {
+	.name = "frr-savd",
+	.nodes = {
+		LEAF(SAV_XPATH_CONTROLS "/" SAV_XPATH_INVALID, sav_cli_show_action),
+		LEAF(SAV_XPATH_CONTROLS "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_INVALID, sav_cli_show_action),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
+		SETTINGS(SAV_XPATH "/frr-savd:sources"),
+		ENTRY(SAV_XPATH_SOURCE, sav_cli_show_source),
+		LEAF(SAV_XPATH_SOURCE "/redistributed", NULL),
+		SETTINGS(SAV_XPATH_TIMERS),
+		LEAF(SAV_XPATH_TIMERS "/hold-time", sav_cli_show_timer),
+		LEAF(SAV_XPATH_TIMERS "/stale-time", sav_cli_show_timer),
+		{},
+	},
+};
+
+static const struct frr_yang_module_info deviations_info = {
+	.name = "frr-deviations-ietf-sav",
+	.nodes = { {} },
+};
+/* clang-format on */
+
+/* A module comes after those that it augments. */
+const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES] = {
+	&interfaces_info, &sav_info, &ipv4_info, &ipv6_info, &savd_info, &deviations_info,
+};
+
+void sav_mgmt_init(void)
+{
+	sav_nb_read_global(yang_dnode_get(running_config->dnode, SAV_XPATH));
+
+	sav_cli_init();
+	sav_cli_rule_init();
+	sav_cli_interface_init();
+	sav_cli_debug_init();
+	sav_show_summary_init();
+	sav_show_table_init();
+	sav_show_interface_init();
+	sav_show_lookup_init();
+}

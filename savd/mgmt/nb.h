@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The paths and values of the YANG modules, as the callbacks and the commands share them. */
+#ifndef _SAV_MGMT_NB_H
+#define _SAV_MGMT_NB_H
+
+#include "northbound.h"
+
+#include "savd/common/common.h"
+
+#define SAV_XPATH	     "/ietf-sav:sav"
+#define SAV_XPATH_CONTROLS   SAV_XPATH "/sav-controls"
+#define SAV_XPATH_PRIORITY   SAV_XPATH "/source-protocol-priorities/source-protocol-priority"
+#define SAV_XPATH_RULE4	     SAV_XPATH "/static-savs/ietf-ipv4-sav-rule:ipv4/sav-rule"
+#define SAV_XPATH_RULE6	     SAV_XPATH "/static-savs/ietf-ipv6-sav-rule:ipv6/sav-rule"
+#define SAV_XPATH_SOURCE     SAV_XPATH "/frr-savd:sources/source"
+#define SAV_XPATH_TIMERS     SAV_XPATH "/frr-savd:timers"
+#define SAV_XPATH_IFS	     "/ietf-interfaces:interfaces"
+#define SAV_XPATH_IF	     SAV_XPATH_IFS "/interface"
+#define SAV_XPATH_IF_CONTROL SAV_XPATH_IF "/ietf-sav:sav-control"
+
+/* Below a static rule. */
+#define SAV_XPATH_PORT "incoming-interfaces/incoming-interface"
+/* Below the router's controls, and below an interface's. */
+#define SAV_XPATH_INVALID "frr-savd:invalid-action/type"
+#define SAV_XPATH_UNKNOWN "frr-savd:unknown-action/type"
+
+#define SAV_ID_INTERFACE_BASED "ietf-sav:sav-im"
+#define SAV_ID_PREFIX_BASED    "ietf-sav:sav-cm"
+#define SAV_ID_ALLOW	       "ietf-sav:sav-allow-list"
+#define SAV_ID_BLOCK	       "ietf-sav:sav-block-list"
+
+/* The name of the identity in a leaf, without its module. */
+static inline const char *sav_nb_identity(const struct lyd_node *dnode, const char *xpath)
+{
+	return strchr(yang_dnode_get_string(dnode, "%s", xpath), ':') + 1;
+}
+
+/* For an entry of SAV_XPATH_PORT. */
+static inline bool sav_nb_port_blocks(const struct lyd_node *port)
+{
+	return strmatch(yang_dnode_get_string(port, "check-type"), SAV_ID_BLOCK);
+}
+
+/* For a "sav-mode" leaf. */
+static inline bool sav_nb_interface_based(const struct lyd_node *mode)
+{
+	return strmatch(lyd_get_value(mode), SAV_ID_INTERFACE_BASED);
+}
+
+/* Each copies one subtree into the router. */
+extern void sav_nb_read_global(const struct lyd_node *sav);
+extern void sav_nb_global_finish(struct nb_cb_apply_finish_args *args);
+extern void sav_nb_rule_finish(struct nb_cb_apply_finish_args *args);
+extern int sav_nb_rule_destroy(struct nb_cb_destroy_args *args);
+extern void sav_nb_if_finish(struct nb_cb_apply_finish_args *args);
+extern int sav_nb_if_destroy(struct nb_cb_destroy_args *args);
+
+#endif /* _SAV_MGMT_NB_H */

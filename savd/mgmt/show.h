@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the show commands share: the words for savd's values, and how counters are printed. */
+#ifndef _SAV_MGMT_SHOW_H
+#define _SAV_MGMT_SHOW_H
+
+#include "lib/json.h"
+#include "vty.h"
+
+#include "savd/router/router.h"
+
+#define SAV_SHOW_STR SHOW_STR "Source address validation\n"
+
+/* Brings everything up to date, so that no answer lags behind the command before it. */
+extern struct sav_vrf *sav_show_vrf(const char *name);
+/* The answer that the filter gives now. */
+extern enum sav_view sav_show_view(const struct sav_vrf *vrf, enum sav_family family);
+
+#define sav_show_each_iface(in_vrf, iface)                                                         \
+	for ((iface) = sav_iface_first(); (iface); (iface) = sav_iface_next(iface))                \
+		if ((iface)->vrf == (in_vrf))
+
+static inline bool sav_show_is_rule(const struct sav_grant *grant)
+{
+	return !(grant->terms.flags & SAV_GRANT_HIDDEN);
+}
+
+static inline uint32_t sav_show_preference(const struct sav_grant *grant)
+{
+	return sav_table_preference(grant->table, grant->proto);
+}
+
+/* Prints the message as text or as {"error": ...}, and returns CMD_WARNING. */
+extern int sav_show_error(struct vty *vty, bool json, const char *format, ...) PRINTFRR(3, 4);
+extern int sav_show_no_iface(struct vty *vty, bool json, const char *name);
+
+extern const char *sav_mode_name(bool interface_based);
+extern const char *sav_action_name(const struct sav_action *action);
+extern const char *sav_family_name(enum sav_family family);
+
+/* The names in FRR's order, as a darr. */
+extern const char **sav_show_port_names(const struct sav_portset *set);
+/* The same, joined with commas, as a darr string. It is "-" for the empty set. */
+extern char *sav_show_ports(const struct sav_portset *set);
+
+/* All zero on an interface that is not validated. */
+extern struct sav_counters sav_show_iface_counters(const struct sav_iface *iface);
+extern void sav_show_counters(struct vty *vty, const struct sav_counters *counters);
+/* Adds "validPackets" and "validBytes", or the like. */
+extern void sav_json_count(struct json_object *json, const struct sav_counters *counters,
+			   enum sav_count count);
+extern void sav_json_counters(struct json_object *json, const struct sav_counters *counters);
+
+extern void sav_show_summary_init(void);
+extern void sav_show_table_init(void);
+extern void sav_show_interface_init(void);
+extern void sav_show_lookup_init(void);
+
+#endif /* _SAV_MGMT_SHOW_H */

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* "show sav interface", and the command that clears the counters. */
+#include <zebra.h>
+
+#include "savd/mgmt/cli.h"
+#include "savd/mgmt/show.h"
+
+#include "savd/mgmt/show_interface_clippy.c"
+
+static const char *const role_names[] = {
+	[SAV_ROLE_NONE] = "none",
+	[SAV_ROLE_HOST] = "host",
+	[SAV_ROLE_CUSTOMER] = "customer",
+	[SAV_ROLE_EXTERNAL] = "external",
+};
+
+static const char *const list_names[] = {
+	[SAV_LIST_NONE] = "none",
+	[SAV_LIST_ALLOW] = "allowlist",
+	[SAV_LIST_BLOCK] = "blocklist",
+};
+
+static struct json_object *json_iface(const struct sav_iface *iface)
+{
+	struct json_object *json = json_object_new_object();
+	struct sav_dp_link_status status = sav_iface_status(iface);
+	struct sav_counters counters = sav_show_iface_counters(iface);
+	const struct sav_port *port = iface->port;
+
+	json_object_boolean_add(json, "enabled", iface->config.enabled);
+	json_object_string_add(json, "role", role_names[port->policy.role]);
+	json_object_string_add(json, "mode", sav_mode_name(port->policy.interface_based));
+	json_object_string_add(json, "list", list_names[port->list]);
+	json_object_string_add(json, "action", sav_action_name(&iface->invalid));
+	json_object_string_add(json, "unknownAction", sav_action_name(&iface->unknown));
+	json_object_string_add(json, "hook", status.hook);
+	json_object_boolean_add(json, "enforcing", status.enforcing);
+	if (status.why)
+		json_object_string_add(json, "reason", status.why);
+	sav_json_counters(json, &counters);
+	return json;
+}
+
+/* only may be NULL, for every interface that has SAV configuration. */
+static struct json_object *json_ifaces(struct sav_vrf *vrf, const struct sav_iface *only)
+{
+	struct json_object *json = json_object_new_object();
+	struct sav_iface *iface;
+
+	sav_show_each_iface (vrf, iface)
+		if (only ? iface == only : iface->configured)
+			json_object_object_add(json, iface->port->name, json_iface(iface));
+	return json;
+}
+
+static int show_detail(struct vty *vty, const struct sav_iface *iface)
+{
+	struct sav_dp_link_status status = sav_iface_status(iface);
+	struct sav_counters counters = sav_show_iface_counters(iface);
+	const struct sav_port *port = iface->port;
+
+	vty_out(vty, "Interface %s: %s, hook %s\n", port->name,
+		status.enforcing ? "enforcing" : "not enforcing", status.hook);
+	if (status.why)
+		vty_out(vty, "  %s\n", status.why);
+	vty_out(vty, "  Mode %s", sav_mode_name(port->policy.interface_based));
+	if (port->list != SAV_LIST_NONE)
+		vty_out(vty, " (%s)", list_names[port->list]);
+	vty_out(vty, ", action %s, unknown-action %s\n", sav_action_name(&iface->invalid),
+		sav_action_name(&iface->unknown));
+	sav_show_counters(vty, &counters);
+	return CMD_SUCCESS;
+}
+
+static void show_row(struct vty *vty, const struct sav_iface *iface)
+{
+	struct sav_dp_link_status status = sav_iface_status(iface);
+	struct sav_counters counters = sav_show_iface_counters(iface);
+
+	vty_out(vty, "%-15s %-15s %-6s %-4s", iface->port->name,
+		sav_mode_name(iface->port->policy.interface_based),
+		sav_action_name(&iface->invalid), status.hook);
+	for (enum sav_count count = SAV_COUNT_VALID; count <= SAV_COUNT_DROP; count++)
+		vty_out(vty, " %9" PRIu64, counters.packets[count]);
+	vty_out(vty, "\n");
+	if (status.why)
+		vty_out(vty, "  %s\n", status.why);
+}
+
+static int show_list(struct vty *vty, struct sav_vrf *vrf)
+{
+	struct sav_iface *iface;
+	size_t rows = 0;
+
+	sav_show_each_iface (vrf, iface) {
+		if (!iface->configured)
+			continue;
+		if (!rows++)
+			vty_out(vty, "%-15s %-15s %-6s %-4s %9s %9s %9s %9s %9s\n", "Interface",
+				"Mode", "Action", "Hook", "Valid", "Invalid", "Unknown", "Exempt",
+				"Dropped");
+		show_row(vty, iface);
+	}
+	if (!rows)
+		vty_out(vty, "No interface has \"sav enable\"\n");
+	return CMD_SUCCESS;
+}
+
+DEFPY(show_sav_interface, show_sav_interface_cmd,
+	"show sav interface [IFNAME] [json$json]",
+	SAV_SHOW_STR
+	"Modes, hooks and counters of the interfaces\n"
+	"Only this interface, in detail\n"
+	JSON_STR)
+{
+	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
+	const struct sav_iface *iface = ifname ? sav_iface_find(ifname) : NULL;
+
+	if (ifname && !iface)
+		return sav_show_no_iface(vty, json, ifname);
+	if (json)
+		return vty_json(vty, json_ifaces(iface ? iface->vrf : vrf, iface));
+	return iface ? show_detail(vty, iface) : show_list(vty, vrf);
+}
+
+static void clear_iface(struct sav_iface *iface)
+{
+	if (iface->link)
+		sav_dp_link_clear_counters(iface->link);
+}
+
+DEFPY(clear_sav_statistics, clear_sav_statistics_cmd,
+	"clear sav statistics [interface IFNAME]",
+	CLEAR_STR
+	SAV_STR
+	"Set the counters of interfaces and rules to zero\n"
+	"Only those of one interface\n"
+	"Interface name\n")
+{
+	struct sav_iface *iface;
+
+	sav_router_flush();
+	if (ifname) {
+		iface = sav_iface_find(ifname);
+		if (!iface)
+			return sav_show_no_iface(vty, false, ifname);
+		clear_iface(iface);
+		return CMD_SUCCESS;
+	}
+	for (iface = sav_iface_first(); iface; iface = sav_iface_next(iface))
+		clear_iface(iface);
+	for (struct sav_vrf *vrf = sav_vrf_first(); vrf; vrf = sav_vrf_next(vrf))
+		sav_dp_table_clear_counters(vrf->dp);
+	return CMD_SUCCESS;
+}
+
+void sav_show_interface_init(void)
+{
+	install_element(VIEW_NODE, &show_sav_interface_cmd);
+	install_element(ENABLE_NODE, &clear_sav_statistics_cmd);
+}

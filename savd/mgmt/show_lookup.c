@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* "show sav lookup": puts the table's judgement of one source into words. */
+#include <zebra.h>
+
+#include "command.h"
+#include "darr.h"
+
+#include "savd/mgmt/show.h"
+
+#include "savd/mgmt/show_lookup_clippy.c"
+
+static const char *const verdict_names[] = {
+	[SAV_UNSURE] = "unknown",
+	[SAV_UNKNOWN] = "unknown",
+	[SAV_VALID] = "valid",
+	[SAV_INVALID] = "invalid",
+};
+
+struct answer {
+	struct sav_judgement judgement;
+	/* Of the rule behind the judgement, if it has one. */
+	char prefix[PREFIX_STRLEN];
+	/* What becomes of the packet. */
+	const char *action;
+	char *reason; /* a darr string */
+};
+
+static char *explain_rule(const struct answer *answer, const char *ifname, enum sav_view view)
+{
+	const struct sav_grant *grant = answer->judgement.grant;
+	char *allow = sav_show_ports(grant->terms.allow[view]);
+	char *block = sav_show_ports(grant->terms.block);
+	char *text = NULL, rule[PREFIX_STRLEN + 32];
+
+	snprintf(rule, sizeof(rule), "the %s rule for %s", sav_proto_name(grant->proto),
+		 answer->prefix);
+	if (answer->judgement.reason == SAV_REASON_ALLOWED)
+		darr_in_sprintf(text, "%s allows %s", rule, ifname);
+	else if (answer->judgement.reason == SAV_REASON_BLOCKED)
+		darr_in_sprintf(text, "%s blocks %s", rule, ifname);
+	else if (answer->judgement.reason == SAV_REASON_NOT_BLOCKED)
+		darr_in_sprintf(text, "%s blocks only %s", rule, block);
+	else if (answer->judgement.reason == SAV_REASON_INCOMPLETE)
+		darr_in_sprintf(text, "%s does not name %s, but may not know every way in", rule,
+				ifname);
+	else if (grant->terms.allow[view])
+		darr_in_sprintf(text, "%s allows only %s", rule, allow);
+	else
+		darr_in_sprintf(text, "%s allows no interface", rule);
+	darr_free(allow);
+	darr_free(block);
+	return text;
+}
+
+static char *explain(const struct answer *answer, const char *ifname, enum sav_view view)
+{
+	switch (answer->judgement.reason) {
+	case SAV_REASON_ALLOWED:
+	case SAV_REASON_BLOCKED:
+	case SAV_REASON_ELSEWHERE:
+	case SAV_REASON_NOT_BLOCKED:
+	case SAV_REASON_INCOMPLETE:
+		return explain_rule(answer, ifname, view);
+	case SAV_REASON_ALLOWLIST:
+		return darr_sprintf("it is not on the allowlist of %s", ifname);
+	case SAV_REASON_BLOCKLIST:
+		return darr_sprintf("it is not on the blocklist of %s", ifname);
+	case SAV_REASON_HOLE:
+		return darr_strdup("it lies in a prefix that may have a way in outside the IGP");
+	case SAV_REASON_UNSURE:
+		return darr_strdup("savd cannot judge it until its sources have synchronised");
+	case SAV_REASON_NO_RULE:
+		break;
+	}
+	return darr_strdup("no rule covers it");
+}
+
+static const char *action_for(const struct sav_iface *iface, enum sav_verdict verdict)
+{
+	if (!sav_iface_status(iface).enforcing || verdict == SAV_VALID || verdict == SAV_UNSURE)
+		return "permit";
+	return sav_action_name(verdict == SAV_INVALID ? &iface->invalid : &iface->unknown);
+}
+
+static struct answer ask(const struct sav_iface *iface, const struct sav_prefix *source)
+{
+	struct sav_table *table = iface->vrf->table;
+	const struct sav_entry *entry = sav_table_match(table, source);
+	const struct sav_class *cls = entry ? entry->cls : sav_table_root(table, source->family);
+	enum sav_view view = sav_show_view(iface->vrf, source->family);
+	struct answer answer = { .judgement = sav_class_judge(cls, iface->port, view) };
+
+	for (unsigned int up = 0; entry && up < answer.judgement.depth; up++)
+		entry = entry->cover;
+	if (entry && answer.judgement.grant)
+		sav_prefix_str(&entry->prefix, answer.prefix);
+	answer.action = action_for(iface, answer.judgement.verdict);
+	answer.reason = explain(&answer, iface->port->name, view);
+	return answer;
+}
+
+/* Scripts may rely on these two keys, so without a rule they are null. */
+static void json_rule(struct json_object *json, const char *prefix, const struct sav_grant *grant)
+{
+	json_object_object_add(json, "prefix", grant ? json_object_new_string(prefix) : NULL);
+	json_object_object_add(json, "protocol",
+			       grant ? json_object_new_string(sav_proto_name(grant->proto)) : NULL);
+}
+
+static struct json_object *json_answer(const struct sav_iface *iface,
+				       const struct sav_prefix *source)
+{
+	struct json_object *json = json_object_new_object();
+	struct answer answer = ask(iface, source);
+
+	json_object_string_add(json, "verdict", verdict_names[answer.judgement.verdict]);
+	json_rule(json, answer.prefix, answer.judgement.grant);
+	json_object_string_add(json, "reason", answer.reason);
+	json_object_string_add(json, "action", answer.action);
+	json_object_boolean_add(json, "enforcing", sav_iface_status(iface).enforcing);
+	darr_free(answer.reason);
+	return json;
+}
+
+static int show_answer(struct vty *vty, const struct sav_iface *iface,
+		       const struct sav_prefix *source, const char *address)
+{
+	struct answer answer = ask(iface, source);
+
+	vty_out(vty, "%s is %s on %s: %s. ", address, verdict_names[answer.judgement.verdict],
+		iface->port->name, answer.reason);
+	if (sav_iface_status(iface).enforcing)
+		vty_out(vty, "Action: %s.\n", answer.action);
+	else
+		vty_out(vty, "Nothing is enforced there.\n");
+	darr_free(answer.reason);
+	return CMD_SUCCESS;
+}
+
+/*
+ * Without an interface: the closest rule, and the answer on each validated interface
+ */
+
+/* The most preferred active rule of the longest prefix that has one, or NULL. */
+static const struct sav_grant *closest_rule(struct sav_table *table,
+					    const struct sav_prefix *source,
+					    char prefix[PREFIX_STRLEN])
+{
+	const struct sav_grant *best = NULL;
+
+	for (struct sav_entry *at = sav_table_match(table, source); at && !best; at = at->cover) {
+		sav_prefix_str(&at->prefix, prefix);
+		for (unsigned int i = 0; i < at->cls->count; i++) {
+			const struct sav_grant *grant = at->cls->grants[i];
+
+			if (sav_show_is_rule(grant) && sav_grant_is_active(at->cls, grant) &&
+			    (!best || sav_show_preference(grant) < sav_show_preference(best)))
+				best = grant;
+		}
+	}
+	return best;
+}
+
+static struct json_object *json_everywhere(struct sav_vrf *vrf, const struct sav_prefix *source)
+{
+	struct json_object *json = json_object_new_object();
+	struct json_object *ifaces = json_object_new_object();
+	struct sav_iface *iface;
+	char prefix[PREFIX_STRLEN];
+
+	json_rule(json, prefix, closest_rule(vrf->table, source, prefix));
+	sav_show_each_iface (vrf, iface)
+		if (iface->config.enabled)
+			json_object_object_add(ifaces, iface->port->name,
+					       json_answer(iface, source));
+	json_object_object_add(json, "interfaces", ifaces);
+	return json;
+}
+
+static int show_everywhere(struct vty *vty, struct sav_vrf *vrf, const struct sav_prefix *source,
+			   const char *address)
+{
+	char prefix[PREFIX_STRLEN];
+	const struct sav_grant *grant = closest_rule(vrf->table, source, prefix);
+	struct sav_iface *iface;
+
+	if (grant)
+		vty_out(vty, "The closest rule to %s is the %s rule for %s.\n", address,
+			sav_proto_name(grant->proto), prefix);
+	else
+		vty_out(vty, "No rule covers %s.\n", address);
+	sav_show_each_iface (vrf, iface)
+		if (iface->config.enabled)
+			show_answer(vty, iface, source, address);
+	return CMD_SUCCESS;
+}
+
+DEFPY(show_sav_lookup, show_sav_lookup_cmd,
+	"show sav lookup <A.B.C.D|X:X::X:X>$address [interface IFNAME] [json$json]",
+	SAV_SHOW_STR
+	"The verdict on a source, and the reason for it\n"
+	"IPv4 source address\n"
+	"IPv6 source address\n"
+	"Only on one interface\n"
+	"Interface name\n"
+	JSON_STR)
+{
+	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
+	enum sav_family family = sockunion_family(address) == AF_INET ? SAV_IPV4 : SAV_IPV6;
+	struct sav_prefix source = sav_prefix_make(family, sockunion_get_addr(address),
+						   sav_family_bits(family));
+	const struct sav_iface *iface;
+
+	if (!ifname)
+		return json ? vty_json(vty, json_everywhere(vrf, &source))
+			    : show_everywhere(vty, vrf, &source, address_str);
+	iface = sav_iface_find(ifname);
+	if (!iface)
+		return sav_show_no_iface(vty, json, ifname);
+	return json ? vty_json(vty, json_answer(iface, &source))
+		    : show_answer(vty, iface, &source, address_str);
+}
+
+void sav_show_lookup_init(void)
+{
+	install_element(VIEW_NODE, &show_sav_lookup_cmd);
+}

@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* "show sav summary": whether savd is at work, and if not, why. */
+#include <zebra.h>
+
+#include "command.h"
+
+#include "savd/mgmt/show.h"
+
+#include "savd/mgmt/show_summary_clippy.c"
+
+static const char *const state_names[] = {
+	[SAV_SOURCE_NO_FEED] = "no-feed",
+	[SAV_SOURCE_NO_PROCESS] = "no-process",
+	[SAV_SOURCE_SYNCHRONISING] = "synchronising",
+	[SAV_SOURCE_SYNCHRONISED] = "synchronised",
+	[SAV_SOURCE_STALE] = "stale",
+	[SAV_SOURCE_DEGRADED] = "degraded",
+};
+
+/* Each follows the name of the protocol's daemon. */
+static const char *const state_meanings[] = {
+	[SAV_SOURCE_NO_PROCESS] = "is connected, but runs no routing process.",
+	[SAV_SOURCE_SYNCHRONISING] = "is still exchanging databases; its rules drop nothing yet.",
+	[SAV_SOURCE_SYNCHRONISED] = "has sent its whole database, and its rules are in force.",
+	[SAV_SOURCE_STALE] = "was lost; its last rules stay in force for stale-time.",
+	[SAV_SOURCE_DEGRADED] = "holds a malformed record; its rules drop nothing until that goes.",
+};
+
+struct source {
+	struct sav_source_status status;
+	struct sav_feed_status feed;
+	char explanation[128];
+};
+
+static struct source get_source(struct sav_vrf *vrf, enum sav_proto proto)
+{
+	struct source source = {
+		.status = sav_source_status(vrf, proto),
+		.feed = sav_feed_status(proto),
+	};
+	const char *name = sav_proto_name(proto);
+
+	if (source.status.state == SAV_SOURCE_NO_FEED)
+		snprintf(source.explanation, sizeof(source.explanation),
+			 "No feed has arrived: start %sd with -M sav.", name);
+	else
+		snprintf(source.explanation, sizeof(source.explanation), "%sd %s", name,
+			 state_meanings[source.status.state]);
+	return source;
+}
+
+struct totals {
+	unsigned int validated;
+	unsigned int enforcing;
+	struct sav_counters counters;
+};
+
+static struct totals get_totals(struct sav_vrf *vrf)
+{
+	struct totals totals = {};
+	struct sav_iface *iface;
+
+	sav_show_each_iface (vrf, iface) {
+		struct sav_counters counters = sav_show_iface_counters(iface);
+
+		totals.validated += iface->config.enabled;
+		totals.enforcing += sav_iface_status(iface).enforcing;
+		for (enum sav_count count = 0; count < SAV_COUNT_MAX; count++) {
+			totals.counters.packets[count] += counters.packets[count];
+			totals.counters.bytes[count] += counters.bytes[count];
+		}
+	}
+	return totals;
+}
+
+/* Protocols that give no rule and are not asked to would only be noise. */
+static bool is_in_use(struct sav_vrf *vrf, enum sav_proto proto)
+{
+	return proto == SAV_PROTO_STATIC || sav_config.source[proto].enabled ||
+	       sav_table_rule_count(vrf->table, SAV_IPV4, proto) ||
+	       sav_table_rule_count(vrf->table, SAV_IPV6, proto);
+}
+
+/*
+ * Text
+ */
+
+static void show_settings(struct vty *vty)
+{
+	vty_out(vty, "Source address validation is %s\n", sav_config.shutdown ? "shut down" : "on");
+	if (sav_dp_problem())
+		vty_out(vty, "  Problem: %s\n", sav_dp_problem());
+	if (!sav_zebra_is_connected())
+		vty_out(vty, "  Problem: zebra is not connected; interfaces and feeds need it.\n");
+	vty_out(vty, "  Mode %s, action %s, unknown-action %s\n",
+		sav_mode_name(sav_config.interface_based), sav_action_name(&sav_config.invalid),
+		sav_action_name(&sav_config.unknown));
+	vty_out(vty, "  Hold time %u s, stale time ", sav_config.hold_time);
+	if (sav_config.stale_time == SAV_STALE_FOREVER)
+		vty_out(vty, "forever\n");
+	else
+		vty_out(vty, "%u s\n", sav_config.stale_time);
+}
+
+static void show_source(struct vty *vty, struct sav_vrf *vrf, enum sav_proto proto)
+{
+	struct source source = get_source(vrf, proto);
+	const struct sav_source_status *status = &source.status;
+
+	vty_out(vty, "\nSource %s: %s\n  %s\n", sav_proto_name(proto), state_names[status->state],
+		source.explanation);
+	if (source.feed.problem)
+		vty_out(vty, "  Problem: %s\n", source.feed.problem);
+	if (status->processes)
+		vty_out(vty, "  Routers %zu, adjacencies %zu, records %zu, malformed %" PRIu64 "\n",
+			status->routers, status->adjacencies, status->records, status->malformed);
+}
+
+static void show_rule_counts(struct vty *vty, struct sav_vrf *vrf)
+{
+	vty_out(vty, "\nRules\n  %-10s %10s %10s %10s\n", "Protocol", "Preference", "IPv4", "IPv6");
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		if (is_in_use(vrf, proto))
+			vty_out(vty, "  %-10s %10u %10zu %10zu\n", sav_proto_name(proto),
+				sav_table_preference(vrf->table, proto),
+				sav_table_rule_count(vrf->table, SAV_IPV4, proto),
+				sav_table_rule_count(vrf->table, SAV_IPV6, proto));
+}
+
+static int show_summary(struct vty *vty, struct sav_vrf *vrf)
+{
+	struct totals totals = get_totals(vrf);
+
+	show_settings(vty);
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		if (sav_config.source[proto].enabled)
+			show_source(vty, vrf, proto);
+	show_rule_counts(vty, vrf);
+
+	vty_out(vty, "\nInterfaces: %u validated, %u enforcing\n", totals.validated,
+		totals.enforcing);
+	if (totals.validated)
+		sav_show_counters(vty, &totals.counters);
+	else
+		vty_out(vty, "  Nothing is checked until an interface has \"sav enable\".\n");
+	return CMD_SUCCESS;
+}
+
+/*
+ * JSON
+ */
+
+static void json_settings(struct json_object *json)
+{
+	json_object_boolean_add(json, "enabled", !sav_config.shutdown);
+	json_object_boolean_add(json, "zebraConnected", sav_zebra_is_connected());
+	if (sav_dp_problem())
+		json_object_string_add(json, "problem", sav_dp_problem());
+	json_object_string_add(json, "mode", sav_mode_name(sav_config.interface_based));
+	json_object_string_add(json, "action", sav_action_name(&sav_config.invalid));
+	json_object_string_add(json, "unknownAction", sav_action_name(&sav_config.unknown));
+	json_object_int_add(json, "holdTime", sav_config.hold_time);
+	if (sav_config.stale_time == SAV_STALE_FOREVER)
+		json_object_string_add(json, "staleTime", "forever");
+	else
+		json_object_int_add(json, "staleTime", sav_config.stale_time);
+}
+
+static struct json_object *json_source(struct sav_vrf *vrf, enum sav_proto proto)
+{
+	struct json_object *json = json_object_new_object();
+	struct source source = get_source(vrf, proto);
+
+	json_object_string_add(json, "state", state_names[source.status.state]);
+	json_object_string_add(json, "explanation", source.explanation);
+	if (source.feed.problem)
+		json_object_string_add(json, "problem", source.feed.problem);
+	json_object_int_add(json, "processes", source.status.processes);
+	json_object_int_add(json, "routers", source.status.routers);
+	json_object_int_add(json, "adjacencies", source.status.adjacencies);
+	json_object_int_add(json, "records", source.status.records);
+	json_object_int_add(json, "malformed", source.status.malformed);
+	json_object_int_add(json, "messages", source.feed.messages);
+	json_object_int_add(json, "snapshots", source.feed.snapshots);
+	return json;
+}
+
+static struct json_object *json_rule_counts(struct sav_vrf *vrf, enum sav_family family)
+{
+	struct json_object *json = json_object_new_object();
+
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		if (is_in_use(vrf, proto))
+			json_object_int_add(json, sav_proto_name(proto),
+					    sav_table_rule_count(vrf->table, family, proto));
+	return json;
+}
+
+static struct json_object *json_summary(struct sav_vrf *vrf)
+{
+	struct json_object *json = json_object_new_object();
+	struct json_object *sources = json_object_new_object();
+	struct json_object *rules = json_object_new_object();
+	struct totals totals = get_totals(vrf);
+
+	json_settings(json);
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		if (sav_config.source[proto].enabled)
+			json_object_object_add(sources, sav_proto_name(proto),
+					       json_source(vrf, proto));
+	json_object_object_add(json, "sources", sources);
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
+		json_object_object_add(rules, sav_family_name(family),
+				       json_rule_counts(vrf, family));
+	json_object_object_add(json, "rules", rules);
+	json_object_int_add(json, "validatedInterfaces", totals.validated);
+	json_object_int_add(json, "enforcingInterfaces", totals.enforcing);
+	sav_json_counters(json, &totals.counters);
+	return json;
+}
+
+DEFPY(show_sav_summary, show_sav_summary_cmd,
+	"show sav summary [json$json]",
+	SAV_SHOW_STR
+	"Settings, sources and totals\n"
+	JSON_STR)
+{
+	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
+
+	return json ? vty_json(vty, json_summary(vrf)) : show_summary(vty, vrf);
+}
+
+void sav_show_summary_init(void)
+{
+	install_element(VIEW_NODE, &show_sav_summary_cmd);
+}

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* "show sav table". It may have millions of rules, so each is printed as it is found. */
+#include <zebra.h>
+
+#include "command.h"
+#include "darr.h"
+
+#include "savd/mgmt/show.h"
+
+#include "savd/mgmt/show_table_clippy.c"
+
+/* One rule as it is shown. */
+struct row {
+	char prefix[PREFIX_STRLEN];
+	const struct sav_grant *grant;
+	const struct sav_portset *allow;
+	uint32_t preference;
+	bool active;
+	struct sav_counters counters;
+};
+
+struct listing {
+	struct vty *vty;
+	struct sav_vrf *vrf;
+	bool json;
+	int prefix_width;
+	size_t rows;
+};
+
+/*
+ * The filter counts by prefix. So that sums over rules are right, each count goes to one of the
+ * prefix's rules: an active one that can give that verdict if there is any, then the most preferred.
+ */
+static unsigned int claim(const struct sav_class *cls, const struct sav_grant *grant, bool valid)
+{
+	bool can_give = valid ? grant->terms.allow[SAV_WIDE] != NULL
+			      : grant->terms.block || sav_grant_is_complete(grant);
+
+	return sav_grant_is_active(cls, grant) ? 1 + can_give : 0;
+}
+
+static const struct sav_grant *count_owner(const struct sav_class *cls, bool valid)
+{
+	const struct sav_grant *best = NULL;
+	unsigned int best_claim = 0;
+
+	for (unsigned int i = 0; i < cls->count; i++) {
+		const struct sav_grant *grant = cls->grants[i];
+		unsigned int own = claim(cls, grant, valid);
+
+		if (!sav_show_is_rule(grant))
+			continue;
+		if (!best || own > best_claim ||
+		    (own == best_claim && sav_show_preference(grant) < sav_show_preference(best))) {
+			best = grant;
+			best_claim = own;
+		}
+	}
+	return best;
+}
+
+static void take_count(struct row *row, const struct sav_counters *from, enum sav_count count)
+{
+	row->counters.packets[count] = from->packets[count];
+	row->counters.bytes[count] = from->bytes[count];
+}
+
+static struct json_object *json_ports(const struct sav_portset *set)
+{
+	struct json_object *json = json_object_new_array();
+	const char **names = sav_show_port_names(set), **name;
+
+	darr_foreach_p (names, name)
+		json_array_string_add(json, *name);
+	darr_free(names);
+	return json;
+}
+
+static void print_json(const struct listing *listing, const struct row *row)
+{
+	struct json_object *json = json_object_new_object();
+
+	json_object_string_add(json, "prefix", row->prefix);
+	json_object_string_add(json, "protocol", sav_proto_name(row->grant->proto));
+	json_object_int_add(json, "preference", row->preference);
+	json_object_boolean_add(json, "active", row->active);
+	json_object_boolean_add(json, "complete", sav_grant_is_complete(row->grant));
+	json_object_object_add(json, "allow", json_ports(row->allow));
+	json_object_object_add(json, "block", json_ports(row->grant->terms.block));
+	sav_json_count(json, &row->counters, SAV_COUNT_VALID);
+	sav_json_count(json, &row->counters, SAV_COUNT_INVALID);
+	sav_json_count(json, &row->counters, SAV_COUNT_DROP);
+
+	vty_out(listing->vty, "%s\n%s", listing->rows ? "," : "",
+		json_object_to_json_string_ext(json, JSON_C_TO_STRING_NOSLASHESCAPE));
+	json_object_free(json);
+}
+
+static void print_heading(const struct listing *listing)
+{
+	vty_out(listing->vty, "Codes: * active, C complete (invalid on other interfaces)\n\n");
+	vty_out(listing->vty, "   %-*s %-9s %5s %9s %9s %9s  %-15s %s\n", listing->prefix_width,
+		"Prefix", "Protocol", "Pref", "Valid", "Invalid", "Dropped", "Allow", "Block");
+}
+
+static void print_text(const struct listing *listing, const struct row *row)
+{
+	const uint64_t *packets = row->counters.packets;
+	char *allow = sav_show_ports(row->allow);
+	char *block = sav_show_ports(row->grant->terms.block);
+
+	if (!listing->rows)
+		print_heading(listing);
+	vty_out(listing->vty,
+		"%c%c %-*s %-9s %5u %9" PRIu64 " %9" PRIu64 " %9" PRIu64 "  %-15s %s\n",
+		row->active ? '*' : ' ', sav_grant_is_complete(row->grant) ? 'C' : ' ',
+		listing->prefix_width, row->prefix, sav_proto_name(row->grant->proto),
+		row->preference, packets[SAV_COUNT_VALID], packets[SAV_COUNT_INVALID],
+		packets[SAV_COUNT_DROP], allow, block);
+	darr_free(allow);
+	darr_free(block);
+}
+
+static void list_entry(struct listing *listing, const struct sav_entry *entry)
+{
+	const struct sav_class *cls = entry->cls;
+	const struct sav_grant *has_valid = count_owner(cls, true);
+	const struct sav_grant *has_invalid = count_owner(cls, false);
+	struct sav_counters counters = sav_dp_entry_counters(listing->vrf->dp, entry);
+	enum sav_view view = sav_show_view(listing->vrf, entry->prefix.family);
+
+	for (unsigned int i = 0; i < cls->count; i++) {
+		const struct sav_grant *grant = cls->grants[i];
+		struct row row = {
+			.grant = grant,
+			.allow = grant->terms.allow[view],
+			.preference = sav_show_preference(grant),
+			.active = sav_grant_is_active(cls, grant),
+		};
+
+		if (!sav_show_is_rule(grant))
+			continue;
+		sav_prefix_str(&entry->prefix, row.prefix);
+		if (grant == has_valid)
+			take_count(&row, &counters, SAV_COUNT_VALID);
+		if (grant == has_invalid) {
+			take_count(&row, &counters, SAV_COUNT_INVALID);
+			take_count(&row, &counters, SAV_COUNT_DROP);
+		}
+		if (listing->json)
+			print_json(listing, &row);
+		else
+			print_text(listing, &row);
+		listing->rows++;
+	}
+}
+
+/* Lists the entries inside a prefix, or all of them for NULL. */
+static int list_table(struct listing *listing, const struct sav_prefix *within)
+{
+	struct sav_table *table = listing->vrf->table;
+	struct sav_entry *entry = within ? sav_table_seek(table, within) : sav_table_first(table);
+	bool ipv6 = (!within || within->family == SAV_IPV6) &&
+		    sav_table_entry_count(table, SAV_IPV6);
+
+	/* A /64 fits; longer IPv6 prefixes are rare enough to push their line out. */
+	listing->prefix_width = ipv6 ? sizeof("2001:db8:1234:5678::/64") : INET_ADDRSTRLEN + 2;
+
+	if (listing->json)
+		vty_out(listing->vty, "{\"rules\":[");
+	for (; entry && (!within || sav_prefix_covers(within, &entry->prefix));
+	     entry = sav_table_next(table, entry))
+		list_entry(listing, entry);
+	if (listing->json)
+		vty_out(listing->vty, "\n]}\n");
+	else if (!listing->rows)
+		vty_out(listing->vty, "No rules\n");
+	return CMD_SUCCESS;
+}
+
+DEFPY(show_sav_table, show_sav_table_cmd,
+	"show sav table [<ipv4|ipv6>$family] [<A.B.C.D/M|X:X::X:X/M>$prefix] [json$json]",
+	SAV_SHOW_STR
+	"The rules of every protocol\n"
+	"Only IPv4 rules\n"
+	"Only IPv6 rules\n"
+	"Only this IPv4 prefix and those inside it\n"
+	"Only this IPv6 prefix and those inside it\n"
+	JSON_STR)
+{
+	struct listing listing = { .vty = vty,
+				   .vrf = sav_show_vrf(VRF_DEFAULT_NAME),
+				   .json = json };
+	struct sav_prefix within = {};
+
+	if (prefix_str)
+		within = sav_prefix_from_frr(prefix);
+	else if (family)
+		within.family = strmatch(family, "ipv4") ? SAV_IPV4 : SAV_IPV6;
+	if (family && !strmatch(family, sav_family_name(within.family)))
+		return sav_show_error(vty, json, "%s is not an %s prefix", prefix_str, family);
+	return list_table(&listing, prefix_str || family ? &within : NULL);
+}
+
+void sav_show_table_init(void)
+{
+	install_element(VIEW_NODE, &show_sav_table_cmd);
+}
