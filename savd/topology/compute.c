@@ -36,6 +36,7 @@ static void vertex_reset(struct sav_vertex *vertex, enum sav_topo topo)
 	in->reachable = false;
 	in->area = NULL;
 	darr_reset(in->edges);
+	darr_reset(in->one_way);
 	sav_portset_clear(&in->ports);
 	sav_ways_clear(&in->ways);
 }
@@ -79,9 +80,12 @@ static void vertex_drop_one_way_edges(struct sav_graph *graph, struct sav_vertex
 			if (arc_is_in(vertex, &piece->arcs[i], topo))
 				piece->arcs[i].to->mark = mark;
 
-	darr_foreach_i (edges, i)
-		if (edges[i].from->mark == mark && edges[i].from != vertex)
+	darr_foreach_i (edges, i) {
+		if (edges[i].from->mark != mark)
+			darr_push(vertex->in[topo].one_way, edges[i]);
+		else if (edges[i].from != vertex)
 			edges[kept++] = edges[i];
+	}
 	darr_setlen(edges, kept);
 }
 
@@ -160,6 +164,29 @@ static void reachable_compute(struct sav_graph *graph, enum sav_topo topo)
 	darr_free(stack);
 }
 
+/*
+ * FRR's isisd makes no two-way check, and one end's LSP can lag the other's by half a minute. So in
+ * IS-IS a link that only one end reports may carry traffic, if both ends are alive.
+ */
+static void one_way_links_join(struct sav_graph *graph, enum sav_topo topo)
+{
+	const struct sav_edge *edge;
+	struct sav_vertex *vertex;
+
+	frr_each (sav_vertices, &graph->vertices, vertex) {
+		struct sav_standing *in = &vertex->in[topo];
+
+		darr_foreach_p (in->one_way, edge) {
+			if (!in->reachable || !edge->from->in[topo].reachable)
+				continue;
+			in->area->unsettled = true;
+			darr_push(in->edges, *edge);
+			darr_push(edge->from->in[topo].edges,
+				  ((struct sav_edge){ vertex, edge->cost }));
+		}
+	}
+}
+
 static void narrow_compute(struct sav_graph *graph, enum sav_topo topo)
 {
 	bool shortest = graph->algorithm == SAV_ALGORITHM_SHORTEST_PATH;
@@ -173,7 +200,7 @@ static void narrow_compute(struct sav_graph *graph, enum sav_topo topo)
 	frr_each (sav_vertices, &graph->vertices, vertex) {
 		struct sav_standing *in = &vertex->in[topo];
 
-		if (in->reachable && in->area->is_virtual)
+		if (in->reachable && (in->area->is_virtual || in->area->unsettled))
 			sav_portset_assign(&in->ways.narrow, in->ways.wide);
 	}
 }
@@ -280,6 +307,8 @@ bool sav_graph_compute(struct sav_graph *graph)
 		if (!graph->self)
 			continue;
 		reachable_compute(graph, topo);
+		if (graph->proto == SAV_PROTO_ISIS)
+			one_way_links_join(graph, topo);
 		sav_components_compute(graph, topo);
 		narrow_compute(graph, topo);
 		borders_compute(graph, topo);

@@ -85,6 +85,7 @@ static void vertex_put(struct sav_graph *graph, struct sav_vertex *vertex)
 
 	for (enum sav_topo topo = 0; topo < SAV_TOPO_MAX; topo++) {
 		darr_free(vertex->in[topo].edges);
+		darr_free(vertex->in[topo].one_way);
 		sav_portset_clear(&vertex->in[topo].ports);
 		sav_ways_clear(&vertex->in[topo].ways);
 	}

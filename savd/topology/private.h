@@ -41,6 +41,8 @@ struct sav_standing {
 	bool reachable;
 	struct sav_area *area; /* if reachable */
 	struct sav_edge *edges;
+	/* Links towards it that it does not report itself. */
+	struct sav_edge *one_way;
 	/* Our ports that are adjacent to it. */
 	struct sav_portset *ports;
 	/* From this vertex: the narrow ways stay within its area, and the wide ones need not. */
@@ -96,6 +98,8 @@ struct sav_area {
 	uint32_t id;
 	/* It holds a virtual link or carries one, so its costs do not tell the paths through it. */
 	bool is_virtual;
+	/* Its routers may not agree on its links, so any path may be the one in use. */
+	bool unsettled;
 	/* From all of its border routers, within the area. */
 	struct sav_ways borders;
 	/* From those that lead to a backbone that this router cannot see. */

@@ -18,6 +18,7 @@ struct spf {
 	struct sav_graph *graph;
 	enum sav_topo topo;
 	uint64_t mark;
+	struct sav_portset *lan_ports;
 	struct sav_spf_queue_head queue;
 };
 
@@ -44,38 +45,59 @@ static void relax(struct spf *spf, struct sav_vertex *vertex, uint64_t distance,
 	sav_spf_queue_add(&spf->queue, vertex);
 }
 
-/* The ports on which a link to this router arrives: all of the neighbour's, if it cannot be told. */
-static struct sav_portset *edge_ports(struct spf *spf, const struct sav_edge *edge)
+static struct sav_portset *paired_ports(struct spf *spf, const struct sav_edge *edge)
 {
-	struct sav_portset *adjacent = edge->from->in[spf->topo].ports, *ports = NULL;
+	struct sav_portset *ports = NULL;
 	struct sav_neighbor *neighbor;
 
-	if (sav_portset_count(adjacent) > 1 && edge->id && !edge->from->node->id.is_lan)
-		frr_each (sav_neighbors, &spf->graph->neighbors, neighbor)
-			if (neighbor->vertex == edge->from && neighbor->port &&
-			    (neighbor->adjacency.link_id == edge->id ||
-			     !neighbor->adjacency.link_id) &&
-			    sav_portset_has(adjacent, neighbor->port))
-				sav_portset_add(&ports, neighbor->port);
-	if (!ports)
-		sav_portset_assign(&ports, adjacent);
+	frr_each (sav_neighbors, &spf->graph->neighbors, neighbor)
+		if (neighbor->vertex == edge->from && neighbor->port &&
+		    (neighbor->adjacency.link_id == edge->id || !neighbor->adjacency.link_id))
+			sav_portset_add(&ports, neighbor->port);
 	return ports;
 }
 
-/* Returns false if the database still has a link to this router whose adjacency is gone. */
-static bool spf_seed(struct spf *spf, const struct sav_vertex *self)
+/* The ports on which a link to this router arrives: every parallel one, if it cannot be told. */
+static struct sav_portset *edge_ports(struct spf *spf, const struct sav_edge *edge)
 {
-	const struct sav_edge *edge;
-	bool settled = true;
+	struct sav_portset *ports = NULL, *paired;
 
-	darr_foreach_p (self->in[spf->topo].edges, edge) {
+	sav_portset_assign(&ports, edge->from->in[spf->topo].ports);
+	if (edge->from->node->id.is_lan)
+		return ports;
+	sav_portset_subtract(&ports, spf->lan_ports);
+	if (sav_portset_count(ports) < 2 || !edge->id)
+		return ports;
+
+	paired = paired_ports(spf, edge);
+	sav_portset_intersect(&paired, ports);
+	if (paired)
+		sav_portset_assign(&ports, paired);
+	sav_portset_clear(&paired);
+	return ports;
+}
+
+/* The area is unsettled while our adjacencies in it and the links in its database differ. */
+static void spf_seed(struct spf *spf, struct sav_area *area)
+{
+	const struct sav_vertex *self = sav_node_in_area(spf->graph->self, area->id, spf->topo);
+	const struct sav_edge *edges = self ? self->in[spf->topo].edges : NULL, *edge;
+	struct sav_portset *linked = NULL;
+	struct sav_neighbor *neighbor;
+
+	darr_foreach_p (edges, edge) {
 		struct sav_portset *ports = edge_ports(spf, edge);
 
-		settled &= ports || edge->is_virtual;
+		area->unsettled |= !ports && !edge->is_virtual;
 		relax(spf, edge->from, edge->cost, ports);
+		sav_portset_merge(&linked, ports);
 		sav_portset_clear(&ports);
 	}
-	return settled;
+	frr_each (sav_neighbors, &spf->graph->neighbors, neighbor)
+		if (neighbor->vertex->area == area->id && neighbor->port &&
+		    sav_neighbor_counts(spf->graph, neighbor, spf->topo))
+			area->unsettled |= !sav_portset_has(linked, neighbor->port);
+	sav_portset_clear(&linked);
 }
 
 static void spf_run(struct spf *spf)
@@ -97,20 +119,16 @@ static void spf_run(struct spf *spf)
 void sav_spf_compute(struct sav_graph *graph, enum sav_topo topo)
 {
 	struct spf spf = { graph, topo, ++graph->mark };
-	struct sav_vertex *vertex;
-	bool settled = true;
+	struct sav_neighbor *neighbor;
+	struct sav_area **area;
 
+	frr_each (sav_neighbors, &graph->neighbors, neighbor)
+		if (neighbor->vertex->node->id.is_lan)
+			sav_portset_merge(&spf.lan_ports, neighbor->vertex->in[topo].ports);
 	sav_spf_queue_init(&spf.queue);
-	sav_node_each_vertex (graph->self, vertex)
-		settled &= spf_seed(&spf, vertex);
+	darr_foreach_p (graph->areas[topo], area)
+		spf_seed(&spf, *area);
 	spf_run(&spf);
 	sav_spf_queue_fini(&spf.queue);
-
-	/* Without a shortest path that the others agree on, any path may be the one in use. */
-	frr_each (sav_vertices, &graph->vertices, vertex) {
-		struct sav_ways *ways = &vertex->in[topo].ways;
-
-		if (!settled || vertex->mark != spf.mark)
-			sav_portset_assign(&ways->narrow, ways->wide);
-	}
+	sav_portset_clear(&spf.lan_ports);
 }
