@@ -117,7 +117,7 @@ void sav_sender_sweep(struct sav_sender *sender)
 {
 	struct db *db;
 
-	frr_each_safe (turns, &sender->turns, db) {
+	frr_each_safe (dbs, &sender->dbs, db) {
 		if (!db->declared)
 			db_retire(db);
 		db->declared = false;
@@ -194,8 +194,10 @@ bool sav_sender_flush(struct sav_sender *sender)
 			idle++;
 		}
 		/* savd reassembles one record at a time. */
-		if (!db->mirror.offset)
-			turns_add_tail(&sender->turns, turns_pop(&sender->turns));
+		if (db->mirror.offset)
+			continue;
+		turns_del(&sender->turns, db);
+		turns_add_tail(&sender->turns, db);
 	}
 	return sender->sequence != first;
 }
@@ -212,7 +214,7 @@ static void set_session(struct sav_sender *sender, uint32_t session)
 {
 	struct db *db;
 
-	frr_each_safe (turns, &sender->turns, db)
+	frr_each_safe (dbs, &sender->dbs, db)
 		db_delete(sender, db);
 	sender->session = session;
 	sender->sequence = 0;
