@@ -9,6 +9,7 @@ from savlab import Frame, admitted, config
 from savlab.packets import BROADCAST, SINK, icmp, ip, udp
 
 OWN4, OWN6 = "192.0.2.1", "2001:db8:a::1"
+LOOPBACK = "10.255.0.1"
 FAR4, FAR6 = "203.0.113.9", "2001:db8:bad::9"
 ROUTER_ALERT4 = bytes.fromhex("94040000")
 ROUTER_ALERT6 = bytes.fromhex("050200000100")
@@ -37,7 +38,7 @@ MUST_PASS = {
     "OSPF unicast": ip(FAR4, OWN4, OSPF, BODY, ttl=1),
     "BFD control": udp(FAR4, OWN4, 49152, 3784, BODY, ttl=255),
     "BFD control over IPv6": udp(FAR6, OWN6, 49152, 3784, BODY, ttl=255),
-    "BFD echo": udp(OWN4, OWN4, 3785, 3785, BODY, ttl=254),
+    "BFD echo": udp(LOOPBACK, LOOPBACK, 3785, 3785, BODY, ttl=254),
     "VRRP": ip(FAR4, "224.0.0.18", VRRP, BODY, ttl=255),
     "PIM hello": ip(FAR4, "224.0.0.13", PIM, BODY, ttl=1),
     "LDP hello": udp(FAR4, "224.0.0.2", 646, 646, BODY, ttl=1),

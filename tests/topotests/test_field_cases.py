@@ -52,8 +52,9 @@ def net(network):
 
     for router in (a, b, c):
         router.add_config(config.ospf(router))
-    a.add_config(config.bgp(a, 65001, {xa.ip(): 65002}), BFD.format(xa.ip(), ax))
-    x.add_config(config.bgp(x, 65002, {ax.ip(): 65001}), BFD.format(ax.ip(), xa))
+    a.add_config(config.bgp(a, 65001, {xa.ip(): 65002}), BFD.format(b.address(), ab))
+    x.add_config(config.bgp(x, 65002, {ax.ip(): 65001}))
+    b.add_config(BFD.format(a.address(), ba))
     network.start()
     return network
 

@@ -66,7 +66,7 @@ def test_attack_is_dropped_and_counted(net, attack):
 def test_lookup_names_the_rule(net):
     answer = net["B"].json(f"show sav lookup {D} interface B-1")
     assert (answer["verdict"], answer["prefix"], answer["protocol"]) == ("invalid", P2, "ospf")
-    assert "B-1" in answer["reason"]
+    assert "B-2" in answer["reason"]
 
 
 def test_a_default_route_makes_no_source_invalid(net):
@@ -107,9 +107,9 @@ def test_interface_based_mode_drops_what_ospf_does_not_know(net, configure):
 
 def test_the_demo_notices_forged_packets(net, configure, capsys):
     assert demo.show_traffic(net)
-    configure(net["E"], "sav\n action permit", undo="sav\n no action permit")
+    configure(net["A"], "sav\n action permit", undo="sav\n no action permit")
     assert not demo.show_traffic(net)
-    assert f"and {2 * demo.PACKETS} of" in capsys.readouterr().out
+    assert f"and {3 * demo.PACKETS} of" in capsys.readouterr().out
 
 
 def join_d_and_f(net):

@@ -10,6 +10,7 @@ import logging
 import os
 import subprocess
 import sys
+import time
 import uuid
 from pathlib import Path
 from types import SimpleNamespace
@@ -50,15 +51,17 @@ def _load() -> None:
         raise RuntimeError(f"{paths.FRR_TOPOTESTS} is missing; run tools/build")
     sys.path.append(str(paths.FRR_TOPOTESTS))
     from lib import topotest
-    from munet.base import LinuxNamespace
+    from munet import base
     from munet.config import ConfigOptionsProxy
 
     # These set the machine's sysctls, load kernel modules and make mount points in its folders.
     topotest.fix_host_limits = _nothing
     topotest.module_present = _nothing
-    LinuxNamespace.bind_mount = _nothing
+    base.LinuxNamespace.bind_mount = _nothing
     # This takes fifty processes a node; Node writes its settings directly.
     topotest.fix_netns_limits = _nothing
+    # munet polls for each new namespace only ten times a second.
+    base.time_mod = SimpleNamespace(time=time.time, sleep=lambda seconds: time.sleep(seconds / 10))
     no_options = SimpleNamespace(option=ConfigOptionsProxy().option, getoption=_nothing)
     topotest.g_pytest_config = ConfigOptionsProxy(no_options)
 
