@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What a daemon has cost so far."""
+
+import ctypes
+import re
+import time
+from pathlib import Path
+
+from savlab.daemon import Daemon
+
+_libc = ctypes.CDLL(None)
+
+
+def cpu_seconds(daemon: Daemon) -> float:
+    """Over all its threads, and not rounded to clock ticks as /proc/PID/stat is."""
+    clock = ctypes.c_int()
+    if error := _libc.clock_getcpuclockid(daemon.pid, ctypes.byref(clock)):
+        raise OSError(error, f"cannot read the CPU time of {daemon}")
+    return time.clock_gettime(clock.value)
+
+
+def megabytes(daemon: Daemon, field: str = "VmRSS") -> float:
+    """Resident memory; "VmHWM" is its peak."""
+    status = Path(f"/proc/{daemon.pid}/status").read_text()
+    return int(re.findall(rf"^{field}:\s*(\d+) kB", status, re.M)[0]) * 1024 / 1e6
