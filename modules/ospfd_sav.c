@@ -16,7 +16,7 @@
 #include "ospfd/ospf_neighbor.h"
 #include "ospfd/ospf_nsm.h"
 
-#include "modules/module.h"
+#include "modules/ospf.h"
 
 /* Names our entry among the hooks that see every LSA; ospfd's API server has 0. */
 #define HOOK_OPAQUE_TYPE 254
@@ -39,21 +39,10 @@ static void mirror_lsa(struct sav_mirror *mirror, const struct ospf_area *area,
 		       struct ospf_lsa *lsa, bool installed)
 {
 	const struct lsa_header *header = lsa->data;
-	uint16_t len = ntohs(header->length);
-	struct sav_record_key key;
 
-	if (!is_of_use(header) || is_as_scoped(header->type) != !area)
-		return;
-	key = sav_lsa_key_encode(&(struct sav_lsa_key){
-		.area = area ? ntohl(area->area_id.s_addr) : 0,
-		.type = header->type,
-		.id = ntohl(header->id.s_addr),
-		.router = ntohl(header->adv_router.s_addr),
-	});
-	if (installed && len >= OSPF_LSA_HEADER_SIZE && get_age(lsa) < OSPF_LSA_MAXAGE)
-		sav_mirror_put(mirror, SAV_PART_LSDB, &key, header + 1, len - OSPF_LSA_HEADER_SIZE);
-	else
-		sav_mirror_withdraw(mirror, SAV_PART_LSDB, &key);
+	if (is_of_use(header) && is_as_scoped(header->type) == !area)
+		sav_ospf_mirror_lsa(mirror, area ? area->area_id.s_addr : 0, header->type, header,
+				    installed && get_age(lsa) < OSPF_LSA_MAXAGE);
 }
 
 static void scan_scope(struct sav_mirror *mirror, const struct ospf_area *area,
@@ -100,23 +89,6 @@ static uint32_t neighbor_link_data(const struct ospf_neighbor *nbr)
 	return ntohl(nbr->src.s_addr);
 }
 
-static struct sav_adjacency adjacency_of(struct ospf_neighbor *nbr)
-{
-	enum sav_adj_state state = neighbor_state(nbr);
-
-	return (struct sav_adjacency){
-		.neighbor.router = ntohl(nbr->router_id.s_addr),
-		.area = ntohl(nbr->oi->area->area_id.s_addr),
-		.link_id = neighbor_link_data(nbr),
-		.ifindex = nbr->oi->ifp->ifindex,
-		.state = state,
-		.topos = SAV_TOPO_BIT(SAV_TOPO_STANDARD),
-		/* RFC 3623: a neighbour goes on forwarding while it restarts. */
-		.forwarding = state >= SAV_ADJ_TWO_WAY || OSPF_GR_IS_ACTIVE_HELPER(nbr),
-	};
-}
-
-/* RFC 2328, 12.4.1.2: the designated router is joined to its LAN by any neighbour, others by it. */
 static bool joins_lan(const struct ospf_neighbor *nbr)
 {
 	const struct ospf_interface *oi = nbr->oi;
@@ -129,7 +101,6 @@ static bool joins_lan(const struct ospf_neighbor *nbr)
 static void scan_neighbors(struct sav_mirror *mirror, struct ospf_interface *oi)
 {
 	struct sav_adjacency lan = {};
-	bool lan_forwarding = false;
 
 	for (struct route_node *rn = route_top(oi->nbrs); rn; rn = route_next(rn)) {
 		struct ospf_neighbor *nbr = rn->info;
@@ -138,21 +109,16 @@ static void scan_neighbors(struct sav_mirror *mirror, struct ospf_interface *oi)
 		if (!nbr || nbr == oi->nbr_self ||
 		    (nbr->state < NSM_Init && !OSPF_GR_IS_ACTIVE_HELPER(nbr)))
 			continue;
-		adj = adjacency_of(nbr);
+		adj = sav_ospf_adjacency(nbr->router_id.s_addr, oi->area->area_id.s_addr,
+					 oi->ifp->ifindex, neighbor_state(nbr),
+					 OSPF_GR_IS_ACTIVE_HELPER(nbr));
+		adj.link_id = neighbor_link_data(nbr);
 		sav_module_put_adjacency(mirror, &adj);
-		if (!joins_lan(nbr))
-			continue;
-		lan_forwarding |= adj.forwarding;
-		if (adj.state >= lan.state)
-			lan = adj;
+		if (joins_lan(nbr))
+			sav_ospf_join_lan(&lan, &adj, 0, ntohl(DR(oi).s_addr));
 	}
-
-	if (!lan.ifindex)
-		return;
-	lan.neighbor = (struct sav_node_id){ .lan = ntohl(DR(oi).s_addr), .is_lan = true };
-	lan.link_id = 0;
-	lan.forwarding = lan_forwarding;
-	sav_module_put_adjacency(mirror, &lan);
+	if (lan.ifindex)
+		sav_module_put_adjacency(mirror, &lan);
 }
 
 static void scan_local(struct sav_mirror *mirror, void *process)

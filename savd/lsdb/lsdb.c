@@ -52,9 +52,11 @@ static enum sav_parse dispatch(enum sav_proto proto, const struct sav_record_key
 {
 	uint8_t class = key->bytes[0];
 
-	if (class == SAV_RECORD_LSA && proto == SAV_PROTO_OSPF) {
+	if (class == SAV_RECORD_LSA && proto != SAV_PROTO_ISIS) {
 		struct sav_lsa_key lsa = sav_lsa_key_decode(key);
 
+		if (proto == SAV_PROTO_OSPF6)
+			return sav_ospf6_parse(&lsa, value, facts, error);
 		return sav_ospf_parse(&lsa, value, facts, error);
 	}
 

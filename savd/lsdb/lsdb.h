@@ -48,7 +48,7 @@ enum sav_topo {
 #define SAV_NODE_ASBR (1 << 2)
 /* OSPF's V bit: this area carries a virtual link. */
 #define SAV_NODE_VIRTUAL (1 << 3)
-/* IS-IS's overload bit; OSPFv3's R bit when clear; OSPFv2's H bit. */
+/* IS-IS's overload bit; OSPFv3's R or V6 bit when clear. Not OSPFv2's H bit: ospfd ignores it. */
 #define SAV_NODE_NO_TRANSIT (1 << 4)
 /* IS-IS's attached bit, in level 1. */
 #define SAV_NODE_ATTACHED (1 << 5)
@@ -74,8 +74,8 @@ enum sav_reach {
 	/* Redistributed in another area, and leaked into this one. */
 	SAV_REACH_INTER_EXTERNAL,
 	/*
-	 * The node's own address on a link, as a host prefix. It makes no rule. But if another
-	 * router advertises that host prefix (RFC 2328, 12.4.1.1, option 1), this node is an origin.
+	 * The node's own address on a link, or an OSPFv3 prefix with the NU bit. It makes no rule. But
+	 * if another router advertises that prefix (RFC 2328, 12.4.1.1, option 1), this node is an origin.
 	 */
 	SAV_REACH_ADDRESS,
 };

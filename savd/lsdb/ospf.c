@@ -7,9 +7,7 @@
  */
 #include <zebra.h>
 
-#include "darr.h"
-
-#include "savd/lsdb/parsers.h"
+#include "savd/lsdb/ospf_fields.h"
 
 enum lsa_type {
 	LSA_ROUTER = 1,
@@ -22,20 +20,7 @@ enum lsa_type {
 	LSA_OPAQUE_AS = 11,
 };
 
-enum link_type {
-	LINK_POINT_TO_POINT = 1,
-	LINK_TRANSIT = 2,
-	LINK_STUB = 3,
-	LINK_VIRTUAL = 4,
-};
-
-#define ROUTER_B 0x01
-#define ROUTER_E 0x02
-#define ROUTER_V 0x04
-#define ROUTER_H 0x80 /* RFC 8770 */
-
 #define TOS_ENTRY_SIZE 4
-#define LS_INFINITY    0xffffff
 
 #define OPAQUE_EXTENDED_PREFIX 7
 #define TLV_EXTENDED_PREFIX    1
@@ -62,15 +47,6 @@ static struct sav_advert *add_advert(struct sav_facts *facts, uint32_t addr, uin
 	advert->prefix = ipv4_prefix(addr, len);
 	advert->reach = reach;
 	return advert;
-}
-
-static struct sav_link *add_link(struct sav_facts *facts, uint32_t cost, uint32_t id)
-{
-	struct sav_link *link = darr_appendz(facts->links);
-
-	link->cost = cost;
-	link->id = id;
-	return link;
 }
 
 /* An unnumbered link has an ifindex for its Link Data, and no address is in 0.0.0.0/8. */
@@ -160,17 +136,11 @@ static void parse_router_link(struct sav_cursor *body, struct sav_facts *facts)
 	}
 }
 
-static uint8_t router_flags(uint8_t bits)
-{
-	return SAV_NODE_PRESENT | (bits & ROUTER_B ? SAV_NODE_BORDER : 0) |
-	       (bits & ROUTER_E ? SAV_NODE_ASBR : 0) | (bits & ROUTER_V ? SAV_NODE_VIRTUAL : 0) |
-	       (bits & ROUTER_H ? SAV_NODE_NO_TRANSIT : 0);
-}
-
+/* RFC 8770, 5: the H bit counts only in an area where every router knows it, and ospfd does not. */
 static const char *parse_router(const struct sav_lsa_key *lsa, struct sav_cursor *body,
 				struct sav_facts *facts)
 {
-	facts->flags[SAV_TOPO_STANDARD] = router_flags(sav_get_u8(body));
+	set_router(lsa, sav_get_u8(body), facts);
 	sav_get_u8(body);
 	for (uint16_t links = sav_get_u16(body); links && !body->overrun; links--)
 		parse_router_link(body, facts);
@@ -184,17 +154,8 @@ static const char *parse_network(const struct sav_lsa_key *lsa, struct sav_curso
 				 struct sav_facts *facts)
 {
 	facts->node = (struct sav_node_id){ .lan = lsa->id, .is_lan = true };
-	facts->router_id = 0;
-	facts->flags[SAV_TOPO_STANDARD] = SAV_NODE_PRESENT;
 	add_advert(facts, lsa->id, mask_len(sav_get_u32(body)), SAV_REACH_INTRA);
-	while (body->left)
-		add_link(facts, 0, 0)->to.router = sav_get_u32(body);
-	return body->overrun ? "the network LSA is cut short" : NULL;
-}
-
-static bool get_reachable(struct sav_cursor *body)
-{
-	return (sav_get_u32(body) & LS_INFINITY) != LS_INFINITY;
+	return parse_attached_routers(body, facts);
 }
 
 static const char *parse_summary(const struct sav_lsa_key *lsa, struct sav_cursor *body,
@@ -275,25 +236,14 @@ static const char *parse_extended_prefix(const struct sav_lsa_key *lsa, struct s
 					 struct sav_facts *facts)
 {
 	const char *error = NULL;
+	struct sav_cursor tlv;
+	uint16_t type;
 
-	while (body->left && !error) {
-		uint16_t type = sav_get_u16(body);
-		size_t len = sav_get_u16(body);
-		struct sav_cursor tlv = sav_get_cursor(body, len);
-		size_t padding = -len % 4;
-
-		if (body->overrun)
-			return "a TLV runs past the end of the LSA";
-		sav_get_bytes(body, MIN(padding, body->left));
+	while (!error && get_tlv(body, &type, &tlv))
 		if (type == TLV_EXTENDED_PREFIX)
 			error = parse_prefix_tlv(lsa, &tlv, facts);
-	}
-	return error;
+	return body->overrun ? "a TLV runs past the end of the LSA" : error;
 }
-
-/* Returns NULL, or what is wrong. */
-typedef const char *lsa_parser(const struct sav_lsa_key *lsa, struct sav_cursor *body,
-			       struct sav_facts *facts);
 
 static lsa_parser *parser_for(const struct sav_lsa_key *lsa)
 {
@@ -320,16 +270,7 @@ static lsa_parser *parser_for(const struct sav_lsa_key *lsa)
 enum sav_parse sav_ospf_parse(const struct sav_lsa_key *lsa, struct sav_cursor *body,
 			      struct sav_facts *facts, const char **error)
 {
-	lsa_parser *parse = parser_for(lsa);
-
-	if (!parse)
-		return SAV_PARSE_OK;
-	facts->kind = SAV_FACTS_NODE;
-	facts->node.router = lsa->router;
-	facts->router_id = lsa->router;
-	facts->area = lsa->area;
-
-	*error = parse(lsa, body, facts);
+	*error = parse_lsa(parser_for(lsa), lsa, body, facts);
 	if (!*error)
 		return SAV_PARSE_OK;
 	/* An ASBR summary is a link in all but name: it leads to a router. */

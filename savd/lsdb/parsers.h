@@ -7,5 +7,7 @@
 
 extern enum sav_parse sav_ospf_parse(const struct sav_lsa_key *lsa, struct sav_cursor *body,
 				     struct sav_facts *facts, const char **error);
+extern enum sav_parse sav_ospf6_parse(const struct sav_lsa_key *lsa, struct sav_cursor *body,
+				      struct sav_facts *facts, const char **error);
 
 #endif /* _SAV_LSDB_PARSERS_H */

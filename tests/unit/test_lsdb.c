@@ -1,38 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The parsers, on made-up records. Facts are compared as text. */
+/* The parsers of OSPFv2 and of the local records, on made-up input. */
 #include <zebra.h>
 
-#include "darr.h"
+#include "tests/unit/lsa_cases.h"
 
-#include "savd/lsdb/record.h"
-#include "tests/unit/unit.h"
-
-#define IP(a, b, c, d)			  ((uint32_t)(a) << 24 | (b) << 16 | (c) << 8 | (d))
 #define MASK(len)			  (uint32_t)(0xffffffff00000000 >> (len))
-#define RID(n)				  IP(n, n, n, n)
 #define LINK(type, id, data, metric)	  (id), (data), (type) << 24 | (metric)
 #define PREFIX_TLV(route_type, len, addr) 1 << 16 | 8, IP(route_type, len, 0, 0), (addr)
-#define BODY(...)			  .words = { __VA_ARGS__ }, .len = sizeof((uint32_t[]){ __VA_ARGS__ })
 
-/* Each is from router 1.1.1.1, in area 5 unless its scope is the AS. */
-static const struct lsa_case {
-	const char *name;
-	uint16_t type;
-	uint32_t id;
-	uint32_t words[40];
-	size_t len;
-	/* A shorter body is malformed, unless it has a multiple of unit bytes from min on. */
-	size_t min, unit;
-	const char *facts;
-	enum sav_parse result;
-} cases[] = {
+static const struct lsa_case cases[] = {
 	{ "router without links", 1, RID(1), BODY(0), .facts = "1.1.1.1 area 5 present" },
 	{ "router with every flag", 1, RID(1), BODY(0xffff0000),
-	  .facts = "1.1.1.1 area 5 present border asbr virtual no-transit" },
+	  .facts = "1.1.1.1 area 5 present border asbr virtual" },
 	{ "border router", 1, RID(1), BODY(0x01000000), .facts = "1.1.1.1 area 5 present border" },
 	{ "boundary router", 1, RID(1), BODY(0x02000000), .facts = "1.1.1.1 area 5 present asbr" },
-	{ "host router", 1, RID(1), BODY(0x80000000),
-	  .facts = "1.1.1.1 area 5 present no-transit" },
+	{ "host router", 1, RID(1), BODY(0x80000000), .facts = "1.1.1.1 area 5 present" },
 	{ "numbered link", 1, RID(1),
 	  BODY(3, LINK(3, IP(10, 0, 0, 0), MASK(30), 7), LINK(1, RID(2), IP(10, 0, 0, 3), 7),
 	       LINK(3, IP(10, 0, 0, 4), MASK(30), 7)),
@@ -102,112 +84,24 @@ static const struct lsa_case {
 	{ "unknown type", 6, RID(1), BODY(1, 2), 0, 1, "none" },
 };
 
-static struct sav_facts facts;
-
-static void describe_advert(char **text, const struct sav_advert *advert)
-{
-	static const char *const reaches[] = { "intra",	   "inter",	     "area-external",
-					       "external", "inter-external", "address" };
-	char buf[PREFIX_STRLEN];
-
-	darr_in_strcatf(*text, "; %s %s", reaches[advert->reach],
-			sav_prefix_str(&advert->prefix, buf));
-	for (int i = 0; i < SAV_TAGS_MAX && advert->tags[i]; i++)
-		darr_in_strcatf(*text, " tag %u", advert->tags[i]);
-	if (advert->forward.len)
-		darr_in_strcatf(*text, " via %s", sav_prefix_str(&advert->forward, buf));
-	if (advert->shared_with)
-		darr_in_strcatf(*text, " with %x", (uint32_t)advert->shared_with);
-}
-
-static void describe_node(char **text)
-{
-	static const char *const flags[] = { "present", "border", "asbr", "virtual", "no-transit" };
-	char buf[SAV_NODE_STRLEN];
-
-	darr_in_sprintf(*text, "%s area %u", sav_node_id_str(SAV_PROTO_OSPF, &facts.node, buf),
-			facts.area);
-	for (size_t i = 0; i < array_size(flags); i++)
-		if (facts.flags[SAV_TOPO_STANDARD] & 1 << i)
-			darr_in_strcatf(*text, " %s", flags[i]);
-	if (facts.asbr)
-		darr_in_strcatf(*text, " leads to %x", facts.asbr);
-	for (size_t i = 0; i < darr_len(facts.links); i++)
-		darr_in_strcatf(*text, "; to %s cost %u id %x%s",
-				sav_node_id_str(SAV_PROTO_OSPF, &facts.links[i].to, buf),
-				facts.links[i].cost, facts.links[i].id,
-				facts.links[i].is_virtual ? " virtual" : "");
-	for (size_t i = 0; i < darr_len(facts.adverts); i++)
-		describe_advert(text, &facts.adverts[i]);
-}
-
-static void assert_facts(const char *expected)
-{
-	char *text = darr_strdup("none");
-
-	if (facts.kind == SAV_FACTS_NODE)
-		describe_node(&text);
-	assert_string_equal(text, expected);
-	darr_free(text);
-}
-
-/* From a block of exactly len bytes, so that ASan sees any read beyond it. */
 static enum sav_parse parse(const struct sav_record_key *key, const uint8_t *data, size_t len)
 {
-	uint8_t *copy = XMALLOC(MTYPE_TMP, MAX(len, 1));
-	const char *error = NULL;
-	enum sav_parse result;
-
-	memcpy(copy, data, len);
-	result = sav_lsdb_parse(SAV_PROTO_OSPF, key, copy, len, &facts, &error);
-	XFREE(MTYPE_TMP, copy);
-	if (result != SAV_PARSE_OK) {
-		assert_non_null(error);
-		assert_int_equal(facts.kind, SAV_FACTS_NONE);
-		assert_int_equal(darr_len(facts.links) + darr_len(facts.adverts), 0);
-	}
-	return result;
-}
-
-static enum sav_parse parse_lsa(const struct lsa_case *lsa, size_t len)
-{
-	struct sav_record_key key = sav_lsa_key_encode(&(struct sav_lsa_key){
-		.area = lsa->type == 5 || lsa->type == 11 ? 0 : 5,
-		.type = lsa->type,
-		.id = lsa->id,
-		.router = RID(1),
-	});
-	uint8_t body[sizeof(lsa->words)];
-
-	for (size_t i = 0; i < array_size(lsa->words); i++)
-		sav_put_uint(body + 4 * i, lsa->words[i], 4);
-	return parse(&key, body, len);
-}
-
-static enum sav_parse failure_of(const struct lsa_case *lsa)
-{
-	return lsa->type <= 2 || lsa->type == 4 ? SAV_PARSE_BAD_LINKS : SAV_PARSE_BAD_PREFIXES;
+	return parse_record(SAV_PROTO_OSPF, key, data, len);
 }
 
 static void test_lsas(void **state)
 {
-	for (const struct lsa_case *lsa = cases; lsa < cases + array_size(cases); lsa++) {
-		if (parse_lsa(lsa, lsa->len) != lsa->result)
-			fail_msg("%s: wrong result", lsa->name);
-		assert_facts(lsa->facts);
-	}
+	check_lsas(SAV_PROTO_OSPF, cases, array_size(cases));
 }
 
 static void test_lsas_cut_at_every_length(void **state)
 {
-	for (const struct lsa_case *lsa = cases; lsa < cases + array_size(cases); lsa++) {
-		for (size_t len = 0; len < lsa->len; len++) {
-			bool whole = lsa->unit && len >= lsa->min && len % lsa->unit == 0;
+	check_lsas_cut(SAV_PROTO_OSPF, cases, array_size(cases));
+}
 
-			if (parse_lsa(lsa, len) != (whole ? SAV_PARSE_OK : failure_of(lsa)))
-				fail_msg("%s: wrong result at %zu bytes", lsa->name, len);
-		}
-	}
+static void test_damaged_lsas_give_sound_facts_or_none(void **state)
+{
+	check_lsas_damaged(SAV_PROTO_OSPF, cases, array_size(cases));
 }
 
 static void test_tlvs_are_padded(void **state)
@@ -215,26 +109,8 @@ static void test_tlvs_are_padded(void **state)
 	const struct lsa_case lsa = { "", 10, IP(7, 0, 0, 1),
 				      BODY(9 << 16 | 1, 0xffffffff, PREFIX_TLV(1, 8, RID(1))) };
 
-	assert_int_equal(parse_lsa(&lsa, lsa.len), SAV_PARSE_OK);
+	assert_int_equal(parse_lsa(SAV_PROTO_OSPF, &lsa, lsa.len), SAV_PARSE_OK);
 	assert_facts("1.1.1.1 area 5; intra 1.0.0.0/8");
-}
-
-static void test_damaged_lsas_give_sound_facts_or_none(void **state)
-{
-	struct rng rng = { 1 };
-
-	for (int i = 0; i < 50000; i++) {
-		struct lsa_case lsa = cases[rng_below(&rng, array_size(cases))];
-		uint32_t bits = rng_below(&rng, 256);
-		size_t byte = rng_below(&rng, lsa.len);
-		enum sav_parse result;
-
-		lsa.words[byte / 4] ^= bits << byte % 4 * 8;
-		result = parse_lsa(&lsa, lsa.len);
-		assert_true(result == SAV_PARSE_OK || result == failure_of(&lsa));
-		for (size_t j = 0; j < darr_len(facts.adverts); j++)
-			assert_in_range(facts.adverts[j].prefix.len, 0, IPV4_MAX_BITLEN);
-	}
 }
 
 static void test_identity(void **state)
@@ -289,12 +165,6 @@ static void test_names(void **state)
 	assert_string_equal(sav_node_id_str(SAV_PROTO_ISIS, &lan, buf), "0000.0101.0101.05");
 }
 
-static int teardown(void **state)
-{
-	sav_facts_fini(&facts);
-	return 0;
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -307,5 +177,5 @@ int main(void)
 		cmocka_unit_test(test_names),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, teardown);
+	return cmocka_run_group_tests(tests, NULL, facts_teardown);
 }
