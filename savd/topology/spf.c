@@ -109,8 +109,12 @@ static void spf_run(struct spf *spf)
 		const struct sav_standing *in = &vertex->in[spf->topo];
 
 		vertex->queued = false;
-		if (CHECK_FLAG(in->flags, SAV_NODE_NO_TRANSIT) && !vertex->node->id.is_lan)
+		if (CHECK_FLAG(in->flags, SAV_NODE_NO_TRANSIT) && !vertex->node->id.is_lan) {
+			/* ospf6d heeds the R bit. With one router that does not, any path may result. */
+			if (spf->graph->proto == SAV_PROTO_OSPF6 && darr_len(in->edges) > 1)
+				in->area->unsettled = true;
 			continue;
+		}
 		darr_foreach_p (in->edges, edge)
 			relax(spf, edge->from, vertex->distance + edge->cost, in->ways.narrow);
 	}

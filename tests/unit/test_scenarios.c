@@ -80,6 +80,25 @@ static void test_isis_link_that_one_end_reports(void **state)
 	expect("10.0.5.1", "unknown");
 }
 
+static void test_ospf6_router_without_the_r_bit(void **state)
+{
+	scene.config.source[SAV_PROTO_OSPF].enabled = false;
+	scene_begin(SAV_PROTO_OSPF6);
+	router('A', "B C");
+	router('B', "A D");
+	router('C', "A D E");
+	router('D', "B C5");
+	router_with('E', SAV_NODE_NO_TRANSIT, "C");
+	advertise('D', "2001:db8:4::/48", SAV_REACH_INTRA);
+	use_shortest_paths();
+	settle();
+	expect("2001:db8:4::1", "b invalid");
+
+	router_with('B', SAV_NODE_NO_TRANSIT, "A D");
+	settle();
+	expect("2001:db8:4::1", "bc invalid");
+}
+
 static void test_ipv6_topology(void **state)
 {
 	scene_begin(SAV_PROTO_ISIS);
@@ -330,6 +349,7 @@ int main(void)
 		SCENE_TEST(test_shortest_path_looks_from_the_source),
 		SCENE_TEST(test_change_widens_before_the_update),
 		SCENE_TEST(test_isis_link_that_one_end_reports),
+		SCENE_TEST(test_ospf6_router_without_the_r_bit),
 		SCENE_TEST(test_ipv6_topology),
 		SCENE_TEST(test_router_in_two_igps),
 		SCENE_TEST(test_peers_need_their_cross_link),
