@@ -8,11 +8,11 @@ FRR_CPPFLAGS = \
 	-isystem $(FRR_SRC)/lib -isystem $(FRR_BUILD) \
 	$(patsubst -I%,-isystem %,$(FRR_DEPS_CPPFLAGS))
 FRR_LIBS = -L$(FRR_BUILD)/lib/.libs -lfrr $(FRR_DEPS_LIBS)
-FRR_LDFLAGS = -Wl,-rpath,$(FRR_LIBDIR)
+FRR_RPATH = -Wl,-rpath,$(FRR_LIBDIR)
 
 AM_CPPFLAGS = -I$(top_builddir) -I$(top_srcdir) $(FRR_CPPFLAGS)
 AM_CFLAGS = $(FRR_CFLAGS) $(JSONC_CFLAGS) $(LIBBPF_CFLAGS) $(SAN_FLAGS) $(WERROR)
-AM_LDFLAGS = -rdynamic $(FRR_LDFLAGS) $(SAN_FLAGS)
+AM_LDFLAGS = -rdynamic $(FRR_RPATH) $(SAN_FLAGS)
 AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr=$(FRR_BUILD)
 
 # Everything but main(), so that the tests link what the daemon runs.
@@ -36,6 +36,7 @@ include savd/feed/subdir.am
 include savd/lsdb/subdir.am
 include savd/topology/subdir.am
 include savd/igp/subdir.am
+include savd/routes/subdir.am
 include savd/table/subdir.am
 include savd/dataplane/subdir.am
 include savd/router/subdir.am

@@ -143,6 +143,8 @@ struct sav_portset {
 };
 
 extern bool sav_portset_assign(struct sav_portset **set, struct sav_portset *value);
+/* No port may be in the array twice. */
+extern bool sav_portset_make(struct sav_portset **set, struct sav_port **ports, uint32_t count);
 extern bool sav_portset_clear(struct sav_portset **set);
 extern bool sav_portset_add(struct sav_portset **set, struct sav_port *port);
 extern bool sav_portset_remove(struct sav_portset **set, struct sav_port *port);

@@ -129,6 +129,22 @@ static bool portset_adopt(struct sav_portset **set, struct sav_portset *draft)
 	return sav_portset_assign(set, draft);
 }
 
+static int serial_cmp(const void *a, const void *b)
+{
+	return numcmp((*(struct sav_port *const *)a)->serial,
+		      (*(struct sav_port *const *)b)->serial);
+}
+
+bool sav_portset_make(struct sav_portset **set, struct sav_port **members, uint32_t count)
+{
+	struct sav_portset *draft = portset_alloc(count);
+
+	for (; draft->count < count; draft->count++)
+		draft->ports[draft->count] = members[draft->count];
+	qsort(draft->ports, count, sizeof(struct sav_port *), serial_cmp);
+	return portset_adopt(set, draft);
+}
+
 bool sav_portset_has(const struct sav_portset *set, const struct sav_port *port)
 {
 	uint32_t low = 0, high = sav_portset_count(set);

@@ -134,7 +134,7 @@ bool sav_domain_advance(struct sav_domain *domain, sav_time_t now)
 		sav_records_sweep_adjacencies(domain, now);
 	sav_ghosts_expire(domain, now);
 
-	trusted = domain->synchronised && !domain->bad_links;
+	trusted = domain->synchronised && !domain->bad_links && !domain->igp->awaits_holes;
 	domain->all_groups_dirty |= domain->trusted != trusted;
 	domain->trusted = trusted;
 	return true;

@@ -54,6 +54,11 @@ void sav_igp_regroup(struct sav_igp *igp)
 	}
 }
 
+void sav_igp_await_holes(struct sav_igp *igp, bool waiting)
+{
+	igp->awaits_holes = waiting;
+}
+
 void sav_igp_ports_changed(struct sav_igp *igp, sav_time_t now)
 {
 	struct sav_domain *domain;
@@ -185,7 +190,7 @@ struct sav_igp_status sav_igp_status(struct sav_igp *igp, enum sav_proto proto)
 		if (domain->proto != proto)
 			continue;
 		status.domains++;
-		status.synchronised += domain->synchronised;
+		status.synchronised += domain->synchronised && !igp->awaits_holes;
 		status.stale += domain->synchronised && domain->stale_since != SAV_NEVER;
 		status.degraded += domain->bad_links > 0;
 		status.records += sav_records_count(&domain->records);

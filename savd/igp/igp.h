@@ -63,6 +63,8 @@ struct sav_igp_ops {
 	struct sav_port *(*port)(void *arg, ifindex_t ifindex);
 	bool (*permits)(void *arg, const char *route_map, const struct sav_prefix *prefix,
 			const uint32_t tags[SAV_TAGS_MAX]);
+	/* A domain has added its rule for the prefix to the table, or taken it out. May be NULL. */
+	void (*placed)(void *arg, const struct sav_prefix *prefix);
 };
 
 struct sav_igp;
@@ -77,6 +79,8 @@ extern void sav_igp_free(struct sav_igp **igp);
 extern void sav_igp_configure(struct sav_igp *igp, const struct sav_igp_config *config);
 /* For a change of route-maps, imports, "redistributed", origins or tags. */
 extern void sav_igp_regroup(struct sav_igp *igp);
+/* Until the holes in their prefixes are known, no rule is complete. */
+extern void sav_igp_await_holes(struct sav_igp *igp, bool waiting);
 /* An interface came, went or was renamed. */
 extern void sav_igp_ports_changed(struct sav_igp *igp, sav_time_t now);
 
@@ -117,5 +121,32 @@ struct sav_igp_status {
 };
 
 extern struct sav_igp_status sav_igp_status(struct sav_igp *igp, enum sav_proto proto);
+
+/* Steps through the domains, from a cursor that starts as NULL. Returns NULL after the last. */
+extern struct sav_graph *sav_igp_next_graph(struct sav_igp *igp, struct sav_domain **cursor,
+					    enum sav_proto *proto, uint32_t *instance);
+
+/* Why a rule names a port, the most telling cause last. */
+enum sav_cause {
+	SAV_CAUSE_NONE,
+	SAV_CAUSE_HELD,
+	SAV_CAUSE_IMPORT,
+	SAV_CAUSE_TAG,
+	SAV_CAUSE_FORWARDING_ADDRESS,
+	SAV_CAUSE_PATH,
+};
+
+/* The arrays are darr, and hold until the next edit. */
+struct sav_explanation {
+	struct sav_node_label *origins;
+	enum sav_cause cause;
+	/* From an origin to this router; NULL if the path is out of sight. */
+	struct sav_node_label *path;
+};
+
+/* The grant is an IGP's, and has a rule in the table. Without a port it gives only the origins. */
+extern struct sav_explanation sav_igp_explain(struct sav_igp *igp, const struct sav_grant *grant,
+					      const struct sav_port *port, enum sav_view view);
+extern void sav_explanation_free(struct sav_explanation *explanation);
 
 #endif /* _SAV_IGP_H */

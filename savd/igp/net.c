@@ -139,6 +139,8 @@ static void net_update(struct sav_domain *domain, struct sav_net *net)
 		sav_table_add(table, &net->prefix, net->group->grant);
 	else if (old && !net->group)
 		sav_table_remove(table, &net->prefix, domain->proto, domain->instance);
+	if (!old != !net->group && domain->igp->ops->placed)
+		domain->igp->ops->placed(domain->igp->arg, &net->prefix);
 	if (old)
 		sav_group_put(domain, old);
 

@@ -196,6 +196,7 @@ struct sav_igp {
 	void *arg;
 	struct sav_igp_config config;
 	struct sav_domains_head domains;
+	bool awaits_holes;
 };
 
 static inline int sav_record_cmp(const struct sav_record *a, const struct sav_record *b)

@@ -69,12 +69,15 @@ DEFPY_YANG(sav_action, sav_action_cmd,
 }
 
 DEFPY_YANG(sav_preference, sav_preference_cmd,
-	"[no] preference <static|ospf|connected>$proto ![(0-4294967295)$value]",
+	"[no] preference <static|ospf|ospf6|isis|connected|route>$proto ![(0-4294967295)$value]",
 	NO_STR
 	"Rank the rules of a protocol against others for the same prefix\n"
 	"Configured rules\n"
 	"Rules computed from OSPFv2\n"
+	"Rules computed from OSPFv3\n"
+	"Rules computed from IS-IS\n"
 	"Each interface's own subnets\n"
+	"Other routes through a validated interface\n"
 	"Preference; the lowest wins\n")
 {
 	if (no)
@@ -89,27 +92,6 @@ void sav_cli_show_preference(struct vty *vty, const struct lyd_node *dnode, bool
 {
 	vty_out(vty, " preference %s %s\n", sav_nb_identity(dnode, "../type"),
 		lyd_get_value(dnode));
-}
-
-DEFPY_YANG(sav_source, sav_source_cmd,
-	"[no] source ospf$proto [redistributed$redistributed]",
-	NO_STR
-	"Compute rules from a routing protocol\n"
-	"OSPFv2; ospfd must run with -M sav\n"
-	"Also make redistributed prefixes invalid on other interfaces\n")
-{
-	if (no)
-		nb_cli_enqueue_change(vty, ".", NB_OP_DESTROY, NULL);
-	else
-		nb_cli_enqueue_change(vty, "./redistributed", NB_OP_MODIFY,
-				      redistributed ? "true" : "false");
-	return nb_cli_apply_changes(vty, SAV_XPATH_SOURCE "[protocol='%s']", proto);
-}
-
-void sav_cli_show_source(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
-{
-	vty_out(vty, " source %s%s\n", yang_dnode_get_string(dnode, "protocol"),
-		yang_dnode_get_bool(dnode, "redistributed") ? " redistributed" : "");
 }
 
 DEFPY_YANG(sav_hold_time, sav_hold_time_cmd,
@@ -133,7 +115,7 @@ DEFPY_YANG(sav_stale_time, sav_stale_time_cmd,
 	return sav_cli_set(vty, SAV_XPATH_TIMERS, "stale-time", no ? NULL : value);
 }
 
-void sav_cli_show_timer(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+void sav_cli_show_leaf(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
 {
 	vty_out(vty, " %s %s\n", dnode->schema->name, lyd_get_value(dnode));
 }
@@ -165,7 +147,6 @@ void sav_cli_init(void)
 	install_element(SAV_NODE, &sav_mode_cmd);
 	install_element(SAV_NODE, &sav_action_cmd);
 	install_element(SAV_NODE, &sav_preference_cmd);
-	install_element(SAV_NODE, &sav_source_cmd);
 	install_element(SAV_NODE, &sav_hold_time_cmd);
 	install_element(SAV_NODE, &sav_stale_time_cmd);
 }

@@ -38,15 +38,20 @@ extern int sav_cli_set_action(struct vty *vty, const char *base, bool unknown, c
 extern int sav_cli_set_description(struct vty *vty, const char *base, struct cmd_token **words,
 				   int count);
 
+/* Refuses what cannot be the name of a route-map. */
+extern int sav_cli_check_route_map(struct vty *vty, const char *name);
 /* Why this cannot be the name of an interface, or NULL. */
 extern const char *sav_cli_ifname_problem(const char *name);
 
 typedef void sav_cli_show_fn(struct vty *vty, const struct lyd_node *dnode, bool show_defaults);
 
 extern sav_cli_show_fn sav_cli_show_sav, sav_cli_show_shutdown, sav_cli_show_mode,
-	sav_cli_show_action, sav_cli_show_preference, sav_cli_show_source, sav_cli_show_timer;
+	sav_cli_show_action, sav_cli_show_preference, sav_cli_show_leaf;
+extern sav_cli_show_fn sav_cli_show_source, sav_cli_show_peers, sav_cli_show_origin,
+	sav_cli_show_tag;
 extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
-extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable;
+extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable,
+	sav_cli_show_if_role, sav_cli_show_if_import;
 extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
 extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
 extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
@@ -54,6 +59,7 @@ extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
 /* The first installs the node that the second adds to. */
 extern void sav_cli_init(void);
 extern void sav_cli_rule_init(void);
+extern void sav_cli_igp_init(void);
 extern void sav_cli_interface_init(void);
 extern void sav_cli_debug_init(void);
 

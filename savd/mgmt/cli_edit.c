@@ -70,6 +70,15 @@ int sav_cli_set_description(struct vty *vty, const char *base, struct cmd_token 
 	return ret;
 }
 
+int sav_cli_check_route_map(struct vty *vty, const char *name)
+{
+	if (fits(SAV_XPATH_SOURCE "/route-map", name))
+		return CMD_SUCCESS;
+	vty_out(vty, "%% A route-map's name must be at most %d characters of printable ASCII\n",
+		SAV_ROUTE_MAP_MAX);
+	return CMD_WARNING_CONFIG_FAILED;
+}
+
 const char *sav_cli_ifname_problem(const char *name)
 {
 	if (strlen(name) >= IFNAMSIZ)

@@ -111,6 +111,65 @@ void sav_cli_show_if_enable(struct vty *vty, const struct lyd_node *dnode, bool 
 	vty_out(vty, " %ssav enable\n", yang_dnode_get_bool(dnode, NULL) ? "" : "no ");
 }
 
+static const char *candidate_value(struct vty *vty, const char *leaf)
+{
+	const struct lyd_node *dnode = yang_dnode_getf(vty->candidate_config->dnode,
+						       "%s/ietf-sav:sav-control/%s", VTY_CURR_XPATH,
+						       leaf);
+
+	return dnode ? lyd_get_value(dnode) : "";
+}
+
+static int refuse_host_import(struct vty *vty)
+{
+	vty_out(vty, "%% A host interface imports nothing; use \"sav role customer\"\n");
+	return CMD_WARNING_CONFIG_FAILED;
+}
+
+DEFPY_YANG(sav_if_role, sav_if_role_cmd,
+	"[no] sav role ![<host|customer|external>$role]",
+	NO_STR
+	SAV_STR
+	"What lies behind this interface\n"
+	"Hosts: allow its subnets and static rules\n"
+	"A customer: also allow its routes, and what it imports from the IGP\n"
+	"Another network: block the domain's own prefixes\n")
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	if (!no && strmatch(role, "host") && *candidate_value(vty, SAV_XPATH_IMPORT))
+		return refuse_host_import(vty);
+	return sav_cli_set(vty, CONTROL, SAV_XPATH_ROLE, no ? NULL : role);
+}
+
+void sav_cli_show_if_role(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+{
+	vty_out(vty, " sav role %s\n", lyd_get_value(dnode));
+}
+
+DEFPY_YANG(sav_if_import, sav_if_import_cmd,
+	"[no] sav import route-map ![RMAP_NAME$name]",
+	NO_STR
+	SAV_STR
+	"Add IGP prefixes to this interface's list\n"
+	"Those that a route-map permits\n"
+	"Route-map name\n")
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	if (no)
+		return sav_cli_set(vty, CONTROL, SAV_XPATH_IMPORT, NULL);
+	if (strmatch(candidate_value(vty, SAV_XPATH_ROLE), "host"))
+		return refuse_host_import(vty);
+	return sav_cli_check_route_map(vty, name)
+		       ?: sav_cli_set(vty, CONTROL, SAV_XPATH_IMPORT, name);
+}
+
+void sav_cli_show_if_import(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+{
+	vty_out(vty, " sav import route-map %s\n", lyd_get_value(dnode));
+}
+
 DEFPY_YANG(sav_if_mode, sav_if_mode_cmd,
 	"[no] sav mode ![<interface-based|prefix-based>$mode]",
 	NO_STR
@@ -181,6 +240,8 @@ void sav_cli_interface_init(void)
 	install_element(INTERFACE_NODE, &sav_if_description_cmd);
 	install_element(INTERFACE_NODE, &no_sav_if_description_cmd);
 	install_element(INTERFACE_NODE, &sav_if_enable_cmd);
+	install_element(INTERFACE_NODE, &sav_if_role_cmd);
+	install_element(INTERFACE_NODE, &sav_if_import_cmd);
 	install_element(INTERFACE_NODE, &sav_if_mode_cmd);
 	install_element(INTERFACE_NODE, &sav_if_action_cmd);
 	install_element(INTERFACE_NODE, &sav_if_leave_cmd);

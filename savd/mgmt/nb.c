@@ -2,6 +2,9 @@
 /* Ties each node of the YANG modules to its callbacks. */
 #include <zebra.h>
 
+#include "filter.h"
+#include "routemap.h"
+
 #include "savd/mgmt/cli.h"
 #include "savd/mgmt/mgmt.h"
 #include "savd/mgmt/nb.h"
@@ -84,12 +87,20 @@ static const struct frr_yang_module_info savd_info = {
 		LEAF(SAV_XPATH_CONTROLS "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_INVALID, sav_cli_show_action),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_ROLE, sav_cli_show_if_role),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_IMPORT, sav_cli_show_if_import),
 		SETTINGS(SAV_XPATH "/frr-savd:sources"),
 		ENTRY(SAV_XPATH_SOURCE, sav_cli_show_source),
 		LEAF(SAV_XPATH_SOURCE "/redistributed", NULL),
+		OPTIONAL(SAV_XPATH_SOURCE "/route-map", NULL),
+		SETTINGS(SAV_XPATH_TOPOLOGY),
+		LEAF(SAV_XPATH_TOPOLOGY "/algorithm", sav_cli_show_leaf),
+		ENTRY(SAV_XPATH_PEERS, sav_cli_show_peers),
+		ENTRY(SAV_XPATH_ORIGIN, sav_cli_show_origin),
+		ENTRY(SAV_XPATH_TAG, sav_cli_show_tag),
 		SETTINGS(SAV_XPATH_TIMERS),
-		LEAF(SAV_XPATH_TIMERS "/hold-time", sav_cli_show_timer),
-		LEAF(SAV_XPATH_TIMERS "/stale-time", sav_cli_show_timer),
+		LEAF(SAV_XPATH_TIMERS "/hold-time", sav_cli_show_leaf),
+		LEAF(SAV_XPATH_TIMERS "/stale-time", sav_cli_show_leaf),
 		{},
 	},
 };
@@ -102,7 +113,8 @@ static const struct frr_yang_module_info deviations_info = {
 
 /* A module comes after those that it augments. */
 const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES] = {
-	&interfaces_info, &sav_info, &ipv4_info, &ipv6_info, &savd_info, &deviations_info,
+	&interfaces_info, &sav_info,	    &ipv4_info,	      &ipv6_info,
+	&savd_info,	  &deviations_info, &frr_filter_info, &frr_route_map_info,
 };
 
 void sav_mgmt_init(void)
@@ -111,10 +123,12 @@ void sav_mgmt_init(void)
 
 	sav_cli_init();
 	sav_cli_rule_init();
+	sav_cli_igp_init();
 	sav_cli_interface_init();
 	sav_cli_debug_init();
 	sav_show_summary_init();
 	sav_show_table_init();
 	sav_show_interface_init();
 	sav_show_lookup_init();
+	sav_show_topology_init();
 }

@@ -5,7 +5,7 @@
 
 #include "northbound.h"
 
-#include "savd/common/common.h"
+#include "savd/topology/topology.h"
 
 #define SAV_XPATH	     "/ietf-sav:sav"
 #define SAV_XPATH_CONTROLS   SAV_XPATH "/sav-controls"
@@ -14,6 +14,10 @@
 #define SAV_XPATH_RULE6	     SAV_XPATH "/static-savs/ietf-ipv6-sav-rule:ipv6/sav-rule"
 #define SAV_XPATH_SOURCE     SAV_XPATH "/frr-savd:sources/source"
 #define SAV_XPATH_TIMERS     SAV_XPATH "/frr-savd:timers"
+#define SAV_XPATH_TOPOLOGY   SAV_XPATH "/frr-savd:topology"
+#define SAV_XPATH_PEERS	     SAV_XPATH_TOPOLOGY "/peer-devices"
+#define SAV_XPATH_ORIGIN     SAV_XPATH_TOPOLOGY "/origin"
+#define SAV_XPATH_TAG	     SAV_XPATH_TOPOLOGY "/multihomed-tag"
 #define SAV_XPATH_IFS	     "/ietf-interfaces:interfaces"
 #define SAV_XPATH_IF	     SAV_XPATH_IFS "/interface"
 #define SAV_XPATH_IF_CONTROL SAV_XPATH_IF "/ietf-sav:sav-control"
@@ -23,6 +27,9 @@
 /* Below the router's controls, and below an interface's. */
 #define SAV_XPATH_INVALID "frr-savd:invalid-action/type"
 #define SAV_XPATH_UNKNOWN "frr-savd:unknown-action/type"
+/* Below an interface's controls. */
+#define SAV_XPATH_ROLE	 "frr-savd:role"
+#define SAV_XPATH_IMPORT "frr-savd:import-route-map"
 
 #define SAV_ID_INTERFACE_BASED "ietf-sav:sav-im"
 #define SAV_ID_PREFIX_BASED    "ietf-sav:sav-cm"
@@ -46,6 +53,9 @@ static inline bool sav_nb_interface_based(const struct lyd_node *mode)
 {
 	return strmatch(lyd_get_value(mode), SAV_ID_INTERFACE_BASED);
 }
+
+/* A router ID or an IS-IS system ID. Writes no padding. */
+extern bool sav_nb_parse_router(const char *text, struct sav_router_name *router);
 
 /* Each copies one subtree into the router. */
 extern void sav_nb_read_global(const struct lyd_node *sav);

@@ -8,7 +8,10 @@
  */
 #include <zebra.h>
 
+#include "darr.h"
+
 #include "savd/mgmt/nb.h"
+#include "savd/mgmt/show.h"
 #include "savd/router/router.h"
 
 #define STATIC_PREFERENCE 5
@@ -23,6 +26,39 @@ static bool read_action(const struct lyd_node *controls, const char *xpath,
 	if (!type)
 		return false;
 	action->kind = strmatch(lyd_get_value(type), "drop") ? SAV_ACTION_DROP : SAV_ACTION_PERMIT;
+	return true;
+}
+
+/* "" if the leaf is not set. */
+static const char *read_optional(const struct lyd_node *parent, const char *xpath)
+{
+	const struct lyd_node *leaf = yang_dnode_get(parent, xpath);
+
+	return leaf ? lyd_get_value(leaf) : "";
+}
+
+static struct sav_prefix read_prefix(const struct lyd_node *parent, const char *xpath)
+{
+	struct prefix prefix;
+
+	yang_dnode_get_prefix(&prefix, parent, "%s", xpath);
+	return sav_prefix_from_frr(&prefix);
+}
+
+bool sav_nb_parse_router(const char *text, struct sav_router_name *router)
+{
+	static const char system_id[] = "xxxx.xxxx.xxxx";
+	struct in_addr address;
+
+	router->is_system_id = inet_pton(AF_INET, text, &address) != 1;
+	router->id = router->is_system_id ? 0 : ntohl(address.s_addr);
+	for (size_t i = 0; router->is_system_id && i < sizeof(system_id); i++) {
+		if (system_id[i] == 'x' ? !isxdigit((unsigned char)text[i])
+					: text[i] != system_id[i])
+			return false;
+		if (system_id[i] == 'x')
+			router->id = router->id << 4 | strtoul((char[]){ text[i], 0 }, NULL, 16);
+	}
 	return true;
 }
 
@@ -64,7 +100,41 @@ static int read_source(const struct lyd_node *entry, void *arg)
 	assert(proto < SAV_PROTO_MAX);
 	sav_config.source[proto].enabled = true;
 	sav_config.source[proto].redistributed = yang_dnode_get_bool(entry, "redistributed");
+	strlcpy(sav_config.source[proto].route_map, read_optional(entry, "route-map"),
+		sizeof(sav_config.source[proto].route_map));
 	return YANG_ITER_CONTINUE;
+}
+
+static void read_topology_item(const struct lyd_node *item)
+{
+	const char *name = item->schema->name;
+
+	if (strmatch(name, "algorithm")) {
+		sav_config.algorithm = strmatch(lyd_get_value(item), "shortest-path")
+					       ? SAV_ALGORITHM_SHORTEST_PATH
+					       : SAV_ALGORITHM_REACHABILITY;
+	} else if (strmatch(name, "peer-devices")) {
+		struct sav_peers *peers = darr_appendz(sav_scenario.peers);
+
+		sav_nb_parse_router(yang_dnode_get_string(item, "first"), &peers->routers[0]);
+		sav_nb_parse_router(yang_dnode_get_string(item, "second"), &peers->routers[1]);
+	} else if (strmatch(name, "origin")) {
+		struct sav_named_origin *origin = darr_appendz(sav_scenario.origins);
+
+		origin->prefix = read_prefix(item, "prefix");
+		sav_nb_parse_router(yang_dnode_get_string(item, "node"), &origin->router);
+	} else {
+		darr_push(sav_scenario.multihomed_tags, yang_dnode_get_uint32(item, NULL));
+	}
+}
+
+static void read_topology(const struct lyd_node *topology)
+{
+	const struct lyd_node *item;
+
+	sav_scenario_clear(&sav_scenario);
+	LY_LIST_FOR (lyd_child(topology), item)
+		read_topology_item(item);
 }
 
 void sav_nb_read_global(const struct lyd_node *sav)
@@ -76,6 +146,7 @@ void sav_nb_read_global(const struct lyd_node *sav)
 	sav_config.preference[SAV_PROTO_STATIC] = STATIC_PREFERENCE;
 
 	read_controls(yang_dnode_get(sav, SAV_XPATH_CONTROLS));
+	read_topology(yang_dnode_get(sav, SAV_XPATH_TOPOLOGY));
 	read_timers(yang_dnode_get(sav, SAV_XPATH_TIMERS));
 	yang_dnode_iterate(read_priority, NULL, sav, SAV_XPATH_PRIORITY);
 	yang_dnode_iterate(read_source, NULL, sav, SAV_XPATH_SOURCE);
@@ -92,17 +163,9 @@ void sav_nb_global_finish(struct nb_cb_apply_finish_args *args)
  * Static rules
  */
 
-static struct sav_prefix rule_prefix(const struct lyd_node *rule)
-{
-	struct prefix prefix;
-
-	yang_dnode_get_prefix(&prefix, rule, "source-prefix");
-	return sav_prefix_from_frr(&prefix);
-}
-
 void sav_nb_rule_finish(struct nb_cb_apply_finish_args *args)
 {
-	struct sav_prefix prefix = rule_prefix(args->dnode);
+	struct sav_prefix prefix = read_prefix(args->dnode, "source-prefix");
 	struct sav_portset *allow = NULL, *block = NULL;
 	const struct lyd_node *entry;
 
@@ -120,7 +183,7 @@ void sav_nb_rule_finish(struct nb_cb_apply_finish_args *args)
 int sav_nb_rule_destroy(struct nb_cb_destroy_args *args)
 {
 	if (args->event == NB_EV_APPLY) {
-		struct sav_prefix prefix = rule_prefix(args->dnode);
+		struct sav_prefix prefix = read_prefix(args->dnode, "source-prefix");
 
 		sav_static_remove(&prefix);
 	}
@@ -140,6 +203,8 @@ void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 	if (mode)
 		config.mode = sav_nb_interface_based(mode) ? SAV_MODE_INTERFACE_BASED
 							   : SAV_MODE_PREFIX_BASED;
+	config.role = sav_role_by_name(read_optional(control, SAV_XPATH_ROLE));
+	strlcpy(config.import, read_optional(control, SAV_XPATH_IMPORT), sizeof(config.import));
 	config.has_invalid = read_action(control, SAV_XPATH_INVALID, &config.invalid);
 	config.has_unknown = read_action(control, SAV_XPATH_UNKNOWN, &config.unknown);
 

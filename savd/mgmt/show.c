@@ -54,6 +54,33 @@ const char *sav_mode_name(bool interface_based)
 	return interface_based ? "interface-based" : "prefix-based";
 }
 
+static const char *const role_names[] = {
+	[SAV_ROLE_NONE] = "none",
+	[SAV_ROLE_HOST] = "host",
+	[SAV_ROLE_CUSTOMER] = "customer",
+	[SAV_ROLE_EXTERNAL] = "external",
+};
+
+const char *sav_role_name(enum sav_role role)
+{
+	return role_names[role];
+}
+
+enum sav_role sav_role_by_name(const char *name)
+{
+	enum sav_role role = array_size(role_names) - 1;
+
+	while (role != SAV_ROLE_NONE && !strmatch(role_names[role], name))
+		role--;
+	return role;
+}
+
+const char *sav_show_label(enum sav_proto proto, const struct sav_node_label *label,
+			   char buf[SAV_NODE_STRLEN])
+{
+	return label->hostname ?: sav_node_id_str(proto, &label->id, buf);
+}
+
 const char *sav_action_name(const struct sav_action *action)
 {
 	static const char *const names[] = {
@@ -98,6 +125,17 @@ char *sav_show_ports(const struct sav_portset *set)
 	}
 	darr_free(names);
 	return text;
+}
+
+struct json_object *sav_json_ports(const struct sav_portset *set)
+{
+	struct json_object *json = json_object_new_array();
+	const char **names = sav_show_port_names(set), **name;
+
+	darr_foreach_p (names, name)
+		json_array_string_add(json, *name);
+	darr_free(names);
+	return json;
 }
 
 struct sav_counters sav_show_iface_counters(const struct sav_iface *iface)

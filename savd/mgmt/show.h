@@ -34,6 +34,12 @@ extern int sav_show_error(struct vty *vty, bool json, const char *format, ...) P
 extern int sav_show_no_iface(struct vty *vty, bool json, const char *name);
 
 extern const char *sav_mode_name(bool interface_based);
+extern const char *sav_role_name(enum sav_role role);
+/* SAV_ROLE_NONE for any other name. */
+extern enum sav_role sav_role_by_name(const char *name);
+/* A node's host name, or else its ID. */
+extern const char *sav_show_label(enum sav_proto proto, const struct sav_node_label *label,
+				  char buf[SAV_NODE_STRLEN]);
 extern const char *sav_action_name(const struct sav_action *action);
 extern const char *sav_family_name(enum sav_family family);
 
@@ -41,6 +47,7 @@ extern const char *sav_family_name(enum sav_family family);
 extern const char **sav_show_port_names(const struct sav_portset *set);
 /* The same, joined with commas, as a darr string. It is "-" for the empty set. */
 extern char *sav_show_ports(const struct sav_portset *set);
+extern struct json_object *sav_json_ports(const struct sav_portset *set);
 
 /* All zero on an interface that is not validated. */
 extern struct sav_counters sav_show_iface_counters(const struct sav_iface *iface);
@@ -50,9 +57,30 @@ extern void sav_json_count(struct json_object *json, const struct sav_counters *
 			   enum sav_count count);
 extern void sav_json_counters(struct json_object *json, const struct sav_counters *counters);
 
+/* One topology of one routing process. */
+struct sav_show_graph {
+	enum sav_proto proto;
+	uint32_t instance;
+	enum sav_topo topo;
+	enum sav_view view;
+	struct sav_listing listing;
+};
+
+static inline const struct sav_portset *sav_show_node_ports(const struct sav_show_graph *graph,
+							    const struct sav_listed_node *node)
+{
+	return graph->view == SAV_WIDE ? node->ways.wide : node->ways.narrow;
+}
+
+/* A darr string. */
+extern char *sav_show_graph_title(const struct sav_show_graph *graph);
+/* graphs is a darr. */
+extern void sav_show_dot(struct vty *vty, const struct sav_show_graph *graphs);
+
 extern void sav_show_summary_init(void);
 extern void sav_show_table_init(void);
 extern void sav_show_interface_init(void);
 extern void sav_show_lookup_init(void);
+extern void sav_show_topology_init(void);
 
 #endif /* _SAV_MGMT_SHOW_H */

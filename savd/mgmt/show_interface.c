@@ -7,13 +7,6 @@
 
 #include "savd/mgmt/show_interface_clippy.c"
 
-static const char *const role_names[] = {
-	[SAV_ROLE_NONE] = "none",
-	[SAV_ROLE_HOST] = "host",
-	[SAV_ROLE_CUSTOMER] = "customer",
-	[SAV_ROLE_EXTERNAL] = "external",
-};
-
 static const char *const list_names[] = {
 	[SAV_LIST_NONE] = "none",
 	[SAV_LIST_ALLOW] = "allowlist",
@@ -28,7 +21,9 @@ static struct json_object *json_iface(const struct sav_iface *iface)
 	const struct sav_port *port = iface->port;
 
 	json_object_boolean_add(json, "enabled", iface->config.enabled);
-	json_object_string_add(json, "role", role_names[port->policy.role]);
+	json_object_string_add(json, "role", sav_role_name(port->policy.role));
+	if (iface->config.import[0])
+		json_object_string_add(json, "importRouteMap", iface->config.import);
 	json_object_string_add(json, "mode", sav_mode_name(port->policy.interface_based));
 	json_object_string_add(json, "list", list_names[port->list]);
 	json_object_string_add(json, "action", sav_action_name(&iface->invalid));
@@ -63,6 +58,13 @@ static int show_detail(struct vty *vty, const struct sav_iface *iface)
 		status.enforcing ? "enforcing" : "not enforcing", status.hook);
 	if (status.why)
 		vty_out(vty, "  %s\n", status.why);
+	if (port->policy.role != SAV_ROLE_NONE)
+		vty_out(vty, "  Role %s\n", sav_role_name(port->policy.role));
+	if (iface->config.import[0])
+		vty_out(vty, "  Imports by route-map %s%s\n", iface->config.import,
+			sav_route_map_exists(iface->config.import)
+				? ""
+				: ", which does not exist and so picks nothing");
 	vty_out(vty, "  Mode %s", sav_mode_name(port->policy.interface_based));
 	if (port->list != SAV_LIST_NONE)
 		vty_out(vty, " (%s)", list_names[port->list]);
@@ -77,7 +79,8 @@ static void show_row(struct vty *vty, const struct sav_iface *iface)
 	struct sav_dp_link_status status = sav_iface_status(iface);
 	struct sav_counters counters = sav_show_iface_counters(iface);
 
-	vty_out(vty, "%-15s %-15s %-6s %-4s", iface->port->name,
+	vty_out(vty, "%-15s %-8s %-15s %-6s %-4s", iface->port->name,
+		sav_role_name(iface->port->policy.role),
 		sav_mode_name(iface->port->policy.interface_based),
 		sav_action_name(&iface->invalid), status.hook);
 	for (enum sav_count count = SAV_COUNT_VALID; count <= SAV_COUNT_DROP; count++)
@@ -96,9 +99,9 @@ static int show_list(struct vty *vty, struct sav_vrf *vrf)
 		if (!iface->configured)
 			continue;
 		if (!rows++)
-			vty_out(vty, "%-15s %-15s %-6s %-4s %9s %9s %9s %9s %9s\n", "Interface",
-				"Mode", "Action", "Hook", "Valid", "Invalid", "Unknown", "Exempt",
-				"Dropped");
+			vty_out(vty, "%-15s %-8s %-15s %-6s %-4s %9s %9s %9s %9s %9s\n",
+				"Interface", "Role", "Mode", "Action", "Hook", "Valid", "Invalid",
+				"Unknown", "Exempt", "Dropped");
 		show_row(vty, iface);
 	}
 	if (!rows)

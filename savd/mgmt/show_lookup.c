@@ -23,17 +23,73 @@ struct answer {
 	/* What becomes of the packet. */
 	const char *action;
 	char *reason; /* a darr string */
+	/* For an IGP's rule: the port that the story is about, which is one that the rule allows. */
+	const struct sav_port *way_in;
+	struct sav_explanation story;
 };
+
+#define NAMED_ORIGINS_MAX 4
+
+static const char *const cause_phrases[] = {
+	[SAV_CAUSE_HELD] = "until hold-time ends",
+	[SAV_CAUSE_IMPORT] = "by \"sav import\"",
+	[SAV_CAUSE_TAG] = "for another prefix with its multihomed tag",
+	[SAV_CAUSE_FORWARDING_ADDRESS] = "for its forwarding address",
+	[SAV_CAUSE_PATH] = "by a path outside this router's areas",
+};
+
+static void add_labels(char **text, enum sav_proto proto, const struct sav_node_label *labels,
+		       unsigned int count, const char *separator)
+{
+	char name[SAV_NODE_STRLEN];
+
+	for (unsigned int i = 0; i < count; i++)
+		darr_in_strcatf(*text, "%s%s", i ? separator : "",
+				sav_show_label(proto, &labels[i], name));
+}
+
+static char *name_rule(const struct answer *answer)
+{
+	const struct sav_grant *grant = answer->judgement.grant;
+	const struct sav_node_label *origins = answer->story.origins;
+	unsigned int named = MIN(darr_len(origins), NAMED_ORIGINS_MAX);
+	char *text = darr_sprintf("the %s rule for %s", sav_proto_name(grant->proto),
+				  answer->prefix);
+
+	if (!named)
+		return text;
+	darr_in_strcat(text, ", from ");
+	add_labels(&text, grant->proto, origins, named, " and ");
+	if (named < darr_len(origins))
+		darr_in_strcatf(text, " and %u more", darr_len(origins) - named);
+	darr_in_strcat(text, ",");
+	return text;
+}
+
+static void add_way_in(char **text, const struct answer *answer)
+{
+	const struct sav_explanation *story = &answer->story;
+
+	if (story->cause == SAV_CAUSE_NONE)
+		return;
+	darr_in_strcatf(*text, " (%s ", answer->way_in->name);
+	if (story->path) {
+		darr_in_strcat(*text, "by the path ");
+		add_labels(text, answer->judgement.grant->proto, story->path, darr_len(story->path),
+			   " > ");
+	} else {
+		darr_in_strcat(*text, cause_phrases[story->cause]);
+	}
+	darr_in_strcat(*text, ")");
+}
 
 static char *explain_rule(const struct answer *answer, const char *ifname, enum sav_view view)
 {
 	const struct sav_grant *grant = answer->judgement.grant;
 	char *allow = sav_show_ports(grant->terms.allow[view]);
 	char *block = sav_show_ports(grant->terms.block);
-	char *text = NULL, rule[PREFIX_STRLEN + 32];
+	char *text = NULL, *rule = name_rule(answer);
 
-	snprintf(rule, sizeof(rule), "the %s rule for %s", sav_proto_name(grant->proto),
-		 answer->prefix);
 	if (answer->judgement.reason == SAV_REASON_ALLOWED)
 		darr_in_sprintf(text, "%s allows %s", rule, ifname);
 	else if (answer->judgement.reason == SAV_REASON_BLOCKED)
@@ -47,6 +103,8 @@ static char *explain_rule(const struct answer *answer, const char *ifname, enum 
 		darr_in_sprintf(text, "%s allows only %s", rule, allow);
 	else
 		darr_in_sprintf(text, "%s allows no interface", rule);
+	add_way_in(&text, answer);
+	darr_free(rule);
 	darr_free(allow);
 	darr_free(block);
 	return text;
@@ -82,6 +140,25 @@ static const char *action_for(const struct sav_iface *iface, enum sav_verdict ve
 	return sav_action_name(verdict == SAV_INVALID ? &iface->invalid : &iface->unknown);
 }
 
+/* A packet on the wrong port is best explained by the path to a right one. */
+static void find_story(struct answer *answer, const struct sav_iface *iface, enum sav_view view)
+{
+	const struct sav_grant *grant = answer->judgement.grant;
+	const struct sav_portset *allow = grant->terms.allow[view];
+
+	if (answer->judgement.reason == SAV_REASON_ALLOWED)
+		answer->way_in = iface->port;
+	else if (answer->judgement.reason == SAV_REASON_ELSEWHERE && allow)
+		answer->way_in = allow->ports[0];
+	answer->story = sav_igp_explain(iface->vrf->igp, grant, answer->way_in, view);
+}
+
+static void answer_free(struct answer *answer)
+{
+	darr_free(answer->reason);
+	sav_explanation_free(&answer->story);
+}
+
 static struct answer ask(const struct sav_iface *iface, const struct sav_prefix *source)
 {
 	struct sav_table *table = iface->vrf->table;
@@ -94,6 +171,8 @@ static struct answer ask(const struct sav_iface *iface, const struct sav_prefix 
 		entry = entry->cover;
 	if (entry && answer.judgement.grant)
 		sav_prefix_str(&entry->prefix, answer.prefix);
+	if (answer.judgement.grant && sav_proto_is_igp(answer.judgement.grant->proto))
+		find_story(&answer, iface, view);
 	answer.action = action_for(iface, answer.judgement.verdict);
 	answer.reason = explain(&answer, iface->port->name, view);
 	return answer;
@@ -107,6 +186,22 @@ static void json_rule(struct json_object *json, const char *prefix, const struct
 			       grant ? json_object_new_string(sav_proto_name(grant->proto)) : NULL);
 }
 
+static void json_labels(struct json_object *json, const char *key, const struct answer *answer,
+			const struct sav_node_label *labels)
+{
+	const struct sav_node_label *label;
+	struct json_object *list;
+	char id[SAV_NODE_STRLEN];
+
+	if (!labels)
+		return;
+	list = json_object_new_array();
+	darr_foreach_p (labels, label)
+		json_array_string_add(list, sav_node_id_str(answer->judgement.grant->proto,
+							    &label->id, id));
+	json_object_object_add(json, key, list);
+}
+
 static struct json_object *json_answer(const struct sav_iface *iface,
 				       const struct sav_prefix *source)
 {
@@ -116,9 +211,13 @@ static struct json_object *json_answer(const struct sav_iface *iface,
 	json_object_string_add(json, "verdict", verdict_names[answer.judgement.verdict]);
 	json_rule(json, answer.prefix, answer.judgement.grant);
 	json_object_string_add(json, "reason", answer.reason);
+	json_labels(json, "origins", &answer, answer.story.origins);
+	json_labels(json, "path", &answer, answer.story.path);
+	if (answer.story.path)
+		json_object_string_add(json, "pathInterface", answer.way_in->name);
 	json_object_string_add(json, "action", answer.action);
 	json_object_boolean_add(json, "enforcing", sav_iface_status(iface).enforcing);
-	darr_free(answer.reason);
+	answer_free(&answer);
 	return json;
 }
 
@@ -133,7 +232,7 @@ static int show_answer(struct vty *vty, const struct sav_iface *iface,
 		vty_out(vty, "Action: %s.\n", answer.action);
 	else
 		vty_out(vty, "Nothing is enforced there.\n");
-	darr_free(answer.reason);
+	answer_free(&answer);
 	return CMD_SUCCESS;
 }
 

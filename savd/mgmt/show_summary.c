@@ -30,6 +30,8 @@ struct source {
 	struct sav_source_status status;
 	struct sav_feed_status feed;
 	char explanation[128];
+	/* Or empty. */
+	char problem[256];
 };
 
 static struct source get_source(struct sav_vrf *vrf, enum sav_proto proto)
@@ -39,6 +41,13 @@ static struct source get_source(struct sav_vrf *vrf, enum sav_proto proto)
 		.feed = sav_feed_status(proto),
 	};
 	const char *name = sav_proto_name(proto);
+	const char *route_map = sav_config.source[proto].route_map;
+
+	if (source.feed.problem)
+		strlcpy(source.problem, source.feed.problem, sizeof(source.problem));
+	else if (route_map[0] && !sav_route_map_exists(route_map))
+		snprintf(source.problem, sizeof(source.problem),
+			 "Route-map %s does not exist, so it denies every prefix.", route_map);
 
 	if (source.status.state == SAV_SOURCE_NO_FEED)
 		snprintf(source.explanation, sizeof(source.explanation),
@@ -85,6 +94,12 @@ static bool is_in_use(struct sav_vrf *vrf, enum sav_proto proto)
  * Text
  */
 
+static const char *algorithm_name(void)
+{
+	return sav_config.algorithm == SAV_ALGORITHM_SHORTEST_PATH ? "shortest-path"
+								   : "reachability";
+}
+
 static void show_settings(struct vty *vty)
 {
 	vty_out(vty, "Source address validation is %s\n", sav_config.shutdown ? "shut down" : "on");
@@ -95,7 +110,8 @@ static void show_settings(struct vty *vty)
 	vty_out(vty, "  Mode %s, action %s, unknown-action %s\n",
 		sav_mode_name(sav_config.interface_based), sav_action_name(&sav_config.invalid),
 		sav_action_name(&sav_config.unknown));
-	vty_out(vty, "  Hold time %u s, stale time ", sav_config.hold_time);
+	vty_out(vty, "  Algorithm %s, hold time %u s, stale time ", algorithm_name(),
+		sav_config.hold_time);
 	if (sav_config.stale_time == SAV_STALE_FOREVER)
 		vty_out(vty, "forever\n");
 	else
@@ -109,8 +125,8 @@ static void show_source(struct vty *vty, struct sav_vrf *vrf, enum sav_proto pro
 
 	vty_out(vty, "\nSource %s: %s\n  %s\n", sav_proto_name(proto), state_names[status->state],
 		source.explanation);
-	if (source.feed.problem)
-		vty_out(vty, "  Problem: %s\n", source.feed.problem);
+	if (source.problem[0])
+		vty_out(vty, "  Problem: %s\n", source.problem);
 	if (status->processes)
 		vty_out(vty, "  Routers %zu, adjacencies %zu, records %zu, malformed %" PRIu64 "\n",
 			status->routers, status->adjacencies, status->records, status->malformed);
@@ -159,6 +175,7 @@ static void json_settings(struct json_object *json)
 	json_object_string_add(json, "mode", sav_mode_name(sav_config.interface_based));
 	json_object_string_add(json, "action", sav_action_name(&sav_config.invalid));
 	json_object_string_add(json, "unknownAction", sav_action_name(&sav_config.unknown));
+	json_object_string_add(json, "algorithm", algorithm_name());
 	json_object_int_add(json, "holdTime", sav_config.hold_time);
 	if (sav_config.stale_time == SAV_STALE_FOREVER)
 		json_object_string_add(json, "staleTime", "forever");
@@ -173,8 +190,8 @@ static struct json_object *json_source(struct sav_vrf *vrf, enum sav_proto proto
 
 	json_object_string_add(json, "state", state_names[source.status.state]);
 	json_object_string_add(json, "explanation", source.explanation);
-	if (source.feed.problem)
-		json_object_string_add(json, "problem", source.feed.problem);
+	if (source.problem[0])
+		json_object_string_add(json, "problem", source.problem);
 	json_object_int_add(json, "processes", source.status.processes);
 	json_object_int_add(json, "routers", source.status.routers);
 	json_object_int_add(json, "adjacencies", source.status.adjacencies);
@@ -213,6 +230,7 @@ static struct json_object *json_summary(struct sav_vrf *vrf)
 		json_object_object_add(rules, sav_family_name(family),
 				       json_rule_counts(vrf, family));
 	json_object_object_add(json, "rules", rules);
+	json_object_int_add(json, "routes", sav_routes_count(vrf->routes));
 	json_object_int_add(json, "validatedInterfaces", totals.validated);
 	json_object_int_add(json, "enforcingInterfaces", totals.enforcing);
 	sav_json_counters(json, &totals.counters);

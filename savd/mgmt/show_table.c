@@ -65,28 +65,19 @@ static void take_count(struct row *row, const struct sav_counters *from, enum sa
 	row->counters.bytes[count] = from->bytes[count];
 }
 
-static struct json_object *json_ports(const struct sav_portset *set)
-{
-	struct json_object *json = json_object_new_array();
-	const char **names = sav_show_port_names(set), **name;
-
-	darr_foreach_p (names, name)
-		json_array_string_add(json, *name);
-	darr_free(names);
-	return json;
-}
-
 static void print_json(const struct listing *listing, const struct row *row)
 {
 	struct json_object *json = json_object_new_object();
 
 	json_object_string_add(json, "prefix", row->prefix);
 	json_object_string_add(json, "protocol", sav_proto_name(row->grant->proto));
+	if (row->grant->instance)
+		json_object_int_add(json, "instance", row->grant->instance);
 	json_object_int_add(json, "preference", row->preference);
 	json_object_boolean_add(json, "active", row->active);
 	json_object_boolean_add(json, "complete", sav_grant_is_complete(row->grant));
-	json_object_object_add(json, "allow", json_ports(row->allow));
-	json_object_object_add(json, "block", json_ports(row->grant->terms.block));
+	json_object_object_add(json, "allow", sav_json_ports(row->allow));
+	json_object_object_add(json, "block", sav_json_ports(row->grant->terms.block));
 	sav_json_count(json, &row->counters, SAV_COUNT_VALID);
 	sav_json_count(json, &row->counters, SAV_COUNT_INVALID);
 	sav_json_count(json, &row->counters, SAV_COUNT_DROP);

@@ -93,10 +93,10 @@ void sav_ifaces_configure(void)
 static struct sav_policy iface_policy(const struct sav_iface *iface)
 {
 	const struct sav_iface_config *config = &iface->running;
-	struct sav_policy policy = { .validated = config->enabled };
+	struct sav_policy policy = { .validated = config->enabled, .role = config->role };
 
 	if (config->mode == SAV_MODE_INHERIT)
-		policy.interface_based = sav_running.interface_based;
+		policy.interface_based = config->role || sav_running.interface_based;
 	else
 		policy.interface_based = config->mode == SAV_MODE_INTERFACE_BASED;
 	return policy;
@@ -113,6 +113,7 @@ static void iface_place(struct sav_iface *iface)
 	vrf->ports_dirty = iface->vrf->ports_dirty = true;
 	vrf->addresses_dirty = iface->vrf->addresses_dirty = true;
 	if (vrf != iface->vrf) {
+		vrf->method_dirty = iface->vrf->method_dirty = true;
 		sav_connected_withdraw(iface);
 		if (iface->static_rules)
 			sav_statics_moved();

@@ -29,9 +29,8 @@ extern void sav_vrf_init(void);
 extern void sav_vrf_fini(void);
 extern struct sav_vrf *sav_vrf_by_id(vrf_id_t id);
 extern struct sav_vrf *sav_vrf_default(void);
-extern void sav_vrf_configure(struct sav_vrf *vrf);
-/* Carries the table's differences into the data plane. */
-extern void sav_vrf_commit(struct sav_vrf *vrf);
+/* Takes what has changed from the sources into the data plane. Returns when it is due again. */
+extern sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now);
 extern void sav_vrfs_prune(void);
 
 /* iface.c */
@@ -59,12 +58,34 @@ extern void sav_statics_fini(void);
 /* source.c */
 extern const struct sav_feed_ops sav_source_feed_ops;
 extern const struct sav_igp_ops sav_source_igp_ops;
-extern const struct sav_igp_config *sav_source_config(void);
-extern void sav_sources_configure(void);
 extern void sav_sources_fini(void);
+
+/* method.c */
+extern void sav_sources_configure(void);
+/* A route-map, or a list that one may use, was edited. */
+extern void sav_sources_policy_changed(void);
+extern void sav_method_update(struct sav_vrf *vrf);
+extern void sav_method_clear(struct sav_igp_config *method);
+extern void sav_method_fini(void);
+
+/* routemap.c */
+extern void sav_route_map_init(void);
+extern void sav_route_map_fini(void);
+extern bool sav_route_map_permits(void *arg, const char *name, const struct sav_prefix *prefix,
+				  const uint32_t tags[SAV_TAGS_MAX]);
+
+/* redistribute.c */
+extern void sav_redistribute_init(struct event_loop *loop, struct zebra_privs_t *privs);
+extern void sav_redistribute_fini(void);
+/* Asks zebra for the routes that the configuration calls for. */
+extern void sav_redistribute_update(struct sav_vrf *vrf);
+/* Whether some of those have never been listed. */
+extern bool sav_redistribute_is_listing(const struct sav_vrf *vrf);
 
 /* zebra.c */
 extern void sav_zebra_init(struct event_loop *loop, struct zebra_privs_t *privs);
 extern void sav_zebra_fini(void);
+/* zebra answers with ZEBRA_NEXTHOP_LOOKUP once it has sent all that was asked for before. */
+extern void sav_zebra_send_barrier(struct zclient *zclient);
 
 #endif /* _SAV_ROUTER_PRIVATE_H */

@@ -89,33 +89,11 @@ void sav_config_changed(void)
 
 static void apply_configuration(void)
 {
-	struct sav_vrf *vrf;
-
 	router.configured = false;
 	sav_running = sav_config;
 	sav_statics_configure();
 	sav_ifaces_configure();
 	sav_sources_configure();
-	sav_vrf_each (vrf)
-		sav_vrf_configure(vrf);
-}
-
-static sav_time_t update_vrf(struct sav_vrf *vrf, sav_time_t now)
-{
-	sav_time_t due;
-
-	if (vrf->ports_dirty)
-		sav_igp_ports_changed(vrf->igp, now);
-	vrf->ports_dirty = false;
-	due = sav_igp_update(vrf->igp, now);
-
-	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
-		struct sav_phase phase = sav_igp_phase(vrf->igp, family, now);
-
-		sav_table_set_phase(vrf->table, family, &phase);
-	}
-	sav_vrf_commit(vrf);
-	return due;
 }
 
 void sav_router_flush(void)
@@ -136,7 +114,7 @@ void sav_router_flush(void)
 	sav_ifaces_update();
 	sav_statics_update();
 	sav_vrf_each (vrf) {
-		sav_time_t vrf_due = update_vrf(vrf, now);
+		sav_time_t vrf_due = sav_vrf_update(vrf, now);
 
 		due = MIN(due, vrf_due);
 	}
@@ -162,23 +140,28 @@ void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs)
 
 	sav_iface_init();
 	sav_vrf_init();
+	sav_route_map_init();
 	sav_zebra_init(loop, privs);
+	sav_redistribute_init(loop, privs);
 	sav_router_configured();
 }
 
 void sav_router_fini(void)
 {
+	sav_route_map_fini();
 	router.loop = NULL;
 	event_cancel(&router.t_update);
 	event_cancel(&router.t_due);
 	event_cancel(&router.t_loading);
 	event_cancel(&router.t_zebra);
 
+	sav_redistribute_fini();
 	sav_zebra_fini();
 	sav_statics_fini();
 	sav_iface_fini();
 	sav_vrf_fini();
 	sav_sources_fini();
+	sav_method_fini();
 	if (router.started)
 		sav_dp_fini();
 }

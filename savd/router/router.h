@@ -15,6 +15,7 @@
 #include "savd/dataplane/dataplane.h"
 #include "savd/feed/feed.h"
 #include "savd/igp/igp.h"
+#include "savd/routes/routes.h"
 #include "savd/table/table.h"
 
 /*
@@ -22,10 +23,12 @@
  */
 
 #define SAV_STALE_FOREVER 0
+#define SAV_ROUTE_MAP_MAX 127
 
 struct sav_source_config {
 	bool enabled;
 	bool redistributed;
+	char route_map[SAV_ROUTE_MAP_MAX + 1]; /* or empty */
 };
 
 struct sav_config {
@@ -35,12 +38,24 @@ struct sav_config {
 	struct sav_action unknown;
 	uint32_t preference[SAV_PROTO_MAX];
 	struct sav_source_config source[SAV_PROTO_MAX];
+	enum sav_algorithm algorithm;
 	uint32_t hold_time;  /* seconds */
 	uint32_t stale_time; /* seconds, or SAV_STALE_FOREVER */
 };
 
+/* What the operator knows of the network and the IGP does not. Each is a darr of zeroed items. */
+struct sav_scenario {
+	struct sav_peers *peers;
+	struct sav_named_origin *origins;
+	uint32_t *multihomed_tags;
+};
+
 extern struct sav_config sav_config;
+extern struct sav_scenario sav_scenario;
+extern void sav_scenario_clear(struct sav_scenario *scenario);
 extern void sav_config_changed(void);
+
+extern bool sav_route_map_exists(const char *name);
 
 /* Replaces the prefix's static rule. With two empty sets it is a rule that names no interface. */
 extern void sav_static_set(const struct sav_prefix *prefix, struct sav_portset *allow,
@@ -59,8 +74,18 @@ struct sav_vrf {
 	struct sav_table *table;
 	struct sav_dp_table *dp;
 	struct sav_igp *igp;
+	struct sav_routes *routes;
 
 	vrf_id_t id; /* VRF_UNKNOWN once zebra has deleted it */
+	struct sav_igp_config method;
+	bool has_links;
+	bool has_customers;
+	/* The types of route that zebra has been asked for, and those that it has listed. */
+	uint32_t route_types;
+	uint32_t listed_types;
+
+	bool method_dirty;
+	bool policy_dirty;
 	bool addresses_dirty;
 	bool ports_dirty;
 };
@@ -82,7 +107,9 @@ enum sav_mode_config {
 
 struct sav_iface_config {
 	bool enabled;
+	enum sav_role role;
 	enum sav_mode_config mode;
+	char import[SAV_ROUTE_MAP_MAX + 1]; /* a route-map, or empty */
 	bool has_invalid;
 	bool has_unknown;
 	struct sav_action invalid;

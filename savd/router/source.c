@@ -7,37 +7,7 @@
 
 #define MALFORMED_LOG_INTERVAL (10 * 1000)
 
-static struct sav_igp_config igp_config;
 static struct sav_facts facts;
-
-const struct sav_igp_config *sav_source_config(void)
-{
-	return &igp_config;
-}
-
-void sav_sources_configure(void)
-{
-	uint32_t stale_time = sav_running.stale_time;
-	bool regroup = false;
-	struct sav_vrf *vrf;
-
-	igp_config.hold_time = (sav_time_t)sav_running.hold_time * 1000;
-	igp_config.stale_time = stale_time == SAV_STALE_FOREVER ? SAV_NEVER
-								: (sav_time_t)stale_time * 1000;
-	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++) {
-		const struct sav_source_config *source = &sav_running.source[proto];
-
-		if (!sav_proto_is_igp(proto))
-			continue;
-		regroup |= igp_config.source[proto].redistributed != source->redistributed;
-		igp_config.source[proto].redistributed = source->redistributed;
-		igp_config.source[proto].enabled = source->enabled;
-		sav_feed_want(proto, source->enabled);
-	}
-	if (regroup)
-		sav_vrf_each (vrf)
-			sav_igp_regroup(vrf->igp);
-}
 
 void sav_sources_fini(void)
 {
@@ -52,8 +22,17 @@ static struct sav_port *port_by_ifindex(void *arg, ifindex_t ifindex)
 	return ifp ? sav_port_find(ifp->name) : NULL;
 }
 
+static void on_placed(void *arg, const struct sav_prefix *prefix)
+{
+	const struct sav_vrf *vrf = arg;
+
+	sav_routes_cover_changed(vrf->routes, prefix);
+}
+
 const struct sav_igp_ops sav_source_igp_ops = {
 	.port = port_by_ifindex,
+	.permits = sav_route_map_permits,
+	.placed = on_placed,
 };
 
 /* The update may take long, and new paths are in use already. This takes constant time. */

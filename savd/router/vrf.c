@@ -47,13 +47,6 @@ struct sav_vrf *sav_vrf_default(void)
 	return sav_vrf_by_id(VRF_DEFAULT);
 }
 
-void sav_vrf_configure(struct sav_vrf *vrf)
-{
-	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
-		sav_table_set_preference(vrf->table, proto, sav_running.preference[proto]);
-	sav_igp_configure(vrf->igp, sav_source_config());
-}
-
 static struct sav_vrf *vrf_new(const char *name)
 {
 	struct sav_vrf *vrf = XCALLOC(MTYPE_VRF, sizeof(*vrf));
@@ -61,7 +54,8 @@ static struct sav_vrf *vrf_new(const char *name)
 	strlcpy(vrf->name, name, sizeof(vrf->name));
 	vrf->table = sav_table_new();
 	vrf->igp = sav_igp_new(vrf->table, &sav_source_igp_ops, vrf);
-	sav_vrf_configure(vrf);
+	vrf->routes = sav_routes_new(vrf->table, sav_source_igp_ops.port, vrf);
+	vrf->method_dirty = true;
 	sav_vrfs_add(&vrfs, vrf);
 	return vrf;
 }
@@ -73,12 +67,14 @@ static void vrf_free(struct sav_vrf *vrf)
 		sav_dp_table_free(&vrf->dp);
 	sav_statics_withdraw(vrf);
 	sav_igp_free(&vrf->igp);
+	sav_routes_free(&vrf->routes);
+	sav_method_clear(&vrf->method);
 	sav_table_free(&vrf->table);
 	sav_vrfs_del(&vrfs, vrf);
 	XFREE(MTYPE_VRF, vrf);
 }
 
-void sav_vrf_commit(struct sav_vrf *vrf)
+static void vrf_commit(struct sav_vrf *vrf)
 {
 	const struct sav_changes *changes;
 
@@ -98,6 +94,42 @@ void sav_vrf_commit(struct sav_vrf *vrf)
 	sav_table_settle(vrf->table);
 }
 
+static void vrf_configure(struct sav_vrf *vrf, sav_time_t now)
+{
+	if (vrf->method_dirty) {
+		for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+			sav_table_set_preference(vrf->table, proto, sav_running.preference[proto]);
+		sav_method_update(vrf);
+	}
+	if (vrf->ports_dirty)
+		sav_igp_ports_changed(vrf->igp, now);
+	if (vrf->ports_dirty || vrf->method_dirty)
+		sav_routes_ports_changed(vrf->routes);
+	vrf->ports_dirty = vrf->method_dirty = false;
+	sav_redistribute_update(vrf);
+}
+
+sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
+{
+	bool listing;
+	sav_time_t due;
+
+	vrf_configure(vrf, now);
+	listing = sav_redistribute_is_listing(vrf);
+	sav_igp_await_holes(vrf->igp, listing);
+	due = sav_igp_update(vrf->igp, now);
+	sav_routes_update(vrf->routes);
+
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
+		struct sav_phase phase = sav_igp_phase(vrf->igp, family, now);
+
+		phase.unsure |= listing;
+		sav_table_set_phase(vrf->table, family, &phase);
+	}
+	vrf_commit(vrf);
+	return due;
+}
+
 void sav_vrfs_prune(void)
 {
 	struct sav_vrf *vrf;
@@ -111,6 +143,8 @@ static int on_vrf_enable(struct vrf *frr_vrf)
 {
 	struct sav_vrf *vrf = sav_vrf_find(frr_vrf->name) ?: vrf_new(frr_vrf->name);
 
+	if (vrf->id != frr_vrf->vrf_id)
+		vrf->route_types = 0;
 	vrf->id = frr_vrf->vrf_id;
 	frr_vrf->info = vrf;
 	sav_router_schedule();

@@ -4,10 +4,8 @@
 
 #include "zclient.h"
 
+#include "savd/feed/wire.h"
 #include "savd/router/private.h"
-
-/* A new route type would change libfrr's structures, so savd borrows one that no daemon uses. */
-#define SAV_ZEBRA_PROTO ZEBRA_ROUTE_HSLS
 
 static struct zclient *zclient;
 
@@ -45,16 +43,16 @@ static void forget_interfaces(void)
 }
 
 /* zebra marks the end of no listing. But it answers in order, and it always answers a lookup. */
-static void send_barrier(void)
+void sav_zebra_send_barrier(struct zclient *client)
 {
-	struct stream *s = zclient->obuf;
+	struct stream *s = client->obuf;
 
 	stream_reset(s);
 	zclient_create_header(s, ZEBRA_NEXTHOP_LOOKUP, VRF_DEFAULT);
 	stream_put_ipaddr(s, &(struct ipaddr){ .ipa_type = IPADDR_V4 });
 	stream_putc(s, SAFI_UNICAST);
 	stream_putw_at(s, 0, stream_get_endp(s));
-	zclient_send_message(zclient);
+	zclient_send_message(client);
 }
 
 static int on_barrier(ZAPI_CALLBACK_ARGS)
@@ -70,7 +68,7 @@ static void on_connected(struct zclient *client)
 	sav_router_await_zebra(true);
 	sav_feed_zebra_connected();
 	forget_interfaces();
-	send_barrier();
+	sav_zebra_send_barrier(client);
 }
 
 static zclient_handler *const handlers[] = {
@@ -84,7 +82,7 @@ static zclient_handler *const handlers[] = {
 void sav_zebra_init(struct event_loop *loop, struct zebra_privs_t *privs)
 {
 	zclient = zclient_new(loop, &zclient_options_default, handlers, array_size(handlers));
-	zclient_init(zclient, SAV_ZEBRA_PROTO, 0, privs);
+	zclient_init(zclient, SAV_ZAPI_SAVD, 0, privs);
 	zclient->zebra_connected = on_connected;
 	sav_feed_init(loop, zclient, &sav_source_feed_ops);
 }

@@ -62,6 +62,7 @@ struct sav_vertex {
 	/* Scratch space for one search. */
 	uint64_t mark;
 	uint64_t distance;
+	struct sav_vertex *towards;
 	struct sav_spf_queue_item queue_item;
 	bool queued;
 };
@@ -142,6 +143,12 @@ static inline uint32_t sav_node_hash(const struct sav_node *node)
 	return jhash(&node->id, sizeof(node->id), 0);
 }
 
+static inline int sav_distance_cmp(const struct sav_vertex *a, const struct sav_vertex *b)
+{
+	return numcmp(a->distance, b->distance);
+}
+
+DECLARE_HEAP(sav_spf_queue, struct sav_vertex, queue_item, sav_distance_cmp);
 DECLARE_HASH(sav_nodes, struct sav_node, item, sav_node_cmp, sav_node_hash);
 DECLARE_DLIST(sav_vertices, struct sav_vertex, item);
 DECLARE_DLIST(sav_pieces, struct sav_piece, item);

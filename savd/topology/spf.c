@@ -7,13 +7,6 @@
 
 #include "savd/topology/private.h"
 
-static int distance_cmp(const struct sav_vertex *a, const struct sav_vertex *b)
-{
-	return numcmp(a->distance, b->distance);
-}
-
-DECLARE_HEAP(sav_spf_queue, struct sav_vertex, queue_item, distance_cmp);
-
 struct spf {
 	struct sav_graph *graph;
 	enum sav_topo topo;

@@ -103,4 +103,54 @@ extern struct sav_portset *sav_graph_meshed(const struct sav_graph *graph);
 /* Routers that can be reached, this one included. */
 extern size_t sav_graph_router_count(const struct sav_graph *graph);
 
+/*
+ * For people. The arrays are darr, and what they point to holds until the next edit.
+ */
+
+struct sav_node_label {
+	struct sav_node_id id;
+	const char *hostname; /* or NULL */
+};
+
+extern struct sav_node_label sav_graph_label(struct sav_graph *graph, const struct sav_node_id *id);
+extern bool sav_graph_find_router(struct sav_graph *graph, const struct sav_router_name *name,
+				  struct sav_node_id *id);
+/*
+ * The routers on the cheapest path from a node to this router that ends on the port. If the node has
+ * none in sight, the path starts at the nearest border router; NULL if there is none either.
+ */
+extern struct sav_node_label *sav_graph_path(struct sav_graph *graph,
+					     const struct sav_node_id *from, enum sav_topo topo,
+					     const struct sav_port *port);
+
+struct sav_listed_node {
+	struct sav_node_label label;
+	bool is_self;
+	uint8_t flags;
+	uint32_t *areas;
+	struct sav_ways ways;
+};
+
+/* One direction of a link. */
+struct sav_listed_link {
+	struct sav_node_id from;
+	struct sav_node_id to;
+	uint32_t area;
+	uint32_t cost;
+	bool is_virtual;
+	/* For a link to this router, the ports that its neighbour is on. */
+	const struct sav_portset *ports;
+};
+
+/* What can be reached, in the order of the IDs. */
+struct sav_listing {
+	struct sav_listed_node *nodes;
+	struct sav_listed_link *links;
+	/* In some area the costs do not tell the paths, so its narrow ways are the wide ones. */
+	bool unsettled;
+};
+
+extern struct sav_listing sav_graph_list(struct sav_graph *graph, enum sav_topo topo);
+extern void sav_listing_free(struct sav_listing *listing);
+
 #endif /* _SAV_TOPOLOGY_H */

@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * zebra's routes. They come over a session of their own, so that a full BGP table never stands in
+ * line before a link change.
+ */
+#include <zebra.h>
+
+#include "zclient.h"
+
+#include "savd/feed/wire.h"
+#include "savd/router/private.h"
+
+#define ROUTES_SESSION 1
+/* Routes come in bursts, and race nothing, so one update serves all of this many milliseconds. */
+#define BATCH_TIME 10
+/* After zebra restarts, its clients have this many seconds to bring their routes back. */
+#define RETURN_TIME 120
+
+static const struct {
+	uint8_t type;
+	enum sav_route_kind kind;
+	/* Its routes are not needed while it is a source. */
+	enum sav_proto source;
+} types[] = {
+	{ ZEBRA_ROUTE_KERNEL },
+	{ ZEBRA_ROUTE_STATIC },
+	{ ZEBRA_ROUTE_RIP },
+	{ ZEBRA_ROUTE_RIPNG },
+	{ ZEBRA_ROUTE_EIGRP },
+	{ ZEBRA_ROUTE_BABEL },
+	{ ZEBRA_ROUTE_NHRP },
+	{ ZEBRA_ROUTE_SHARP },
+	{ ZEBRA_ROUTE_BGP, SAV_ROUTE_BGP },
+	{ ZEBRA_ROUTE_OPENFABRIC, SAV_ROUTE_LINK_STATE },
+	{ ZEBRA_ROUTE_OSPF, SAV_ROUTE_LINK_STATE, SAV_PROTO_OSPF },
+	{ ZEBRA_ROUTE_OSPF6, SAV_ROUTE_LINK_STATE, SAV_PROTO_OSPF6 },
+	{ ZEBRA_ROUTE_ISIS, SAV_ROUTE_LINK_STATE, SAV_PROTO_ISIS },
+};
+
+static struct {
+	struct event_loop *loop;
+	struct zclient *zclient;
+	/* The listings that zebra has yet to finish. */
+	unsigned int barriers;
+	struct event *t_batch;
+	struct event *t_sweep;
+} session;
+
+static size_t type_index(uint8_t type)
+{
+	size_t i = 0;
+
+	while (i < array_size(types) && types[i].type != type)
+		i++;
+	return i;
+}
+
+/* Without an IGP source there is nothing to make a hole in. */
+static bool is_wanted(const struct sav_vrf *vrf, size_t i)
+{
+	bool has_igp = false;
+
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		has_igp |= sav_proto_is_igp(proto) && sav_running.source[proto].enabled;
+
+	if (types[i].kind == SAV_ROUTE_LINK_STATE)
+		return has_igp && !sav_running.source[types[i].source].enabled;
+	return has_igp || (types[i].kind == SAV_ROUTE_BGP ? vrf->has_customers : vrf->has_links);
+}
+
+static void subscribe(const struct sav_vrf *vrf, uint8_t type, bool wanted)
+{
+	for (afi_t afi = AFI_IP; afi <= AFI_IP6; afi++)
+		zebra_redistribute_send(wanted ? ZEBRA_REDISTRIBUTE_ADD : ZEBRA_REDISTRIBUTE_DELETE,
+					session.zclient, afi, type, 0, vrf->id);
+}
+
+void sav_redistribute_update(struct sav_vrf *vrf)
+{
+	bool asked = false;
+
+	if (session.zclient->sock < 0 || vrf->id == VRF_UNKNOWN)
+		return;
+	for (size_t i = 0; i < array_size(types); i++) {
+		bool wanted = is_wanted(vrf, i);
+
+		if (wanted == !!CHECK_FLAG(vrf->route_types, 1U << i))
+			continue;
+		vrf->route_types ^= 1U << i;
+		subscribe(vrf, types[i].type, wanted);
+		asked |= wanted;
+		if (!wanted) {
+			UNSET_FLAG(vrf->listed_types, 1U << i);
+			sav_routes_drop_type(vrf->routes, types[i].type);
+		}
+	}
+	if (!asked)
+		return;
+	session.barriers++;
+	sav_zebra_send_barrier(session.zclient);
+}
+
+static int on_barrier(ZAPI_CALLBACK_ARGS)
+{
+	struct sav_vrf *vrf;
+
+	if (--session.barriers)
+		return 0;
+	sav_vrf_each (vrf)
+		vrf->listed_types = vrf->route_types;
+	sav_router_schedule();
+	return 0;
+}
+
+/* Returns false for a hop that leads nowhere. */
+static bool hop_from_zapi(struct sav_hop *hop, const struct zapi_nexthop *nexthop)
+{
+	memset(hop, 0, sizeof(*hop));
+	if (nexthop->type == NEXTHOP_TYPE_BLACKHOLE)
+		return false;
+	hop->ifindex = nexthop->ifindex;
+	if (hop->ifindex)
+		return true;
+	if (nexthop->type == NEXTHOP_TYPE_IPV4)
+		hop->gateway = sav_prefix_make(SAV_IPV4, &nexthop->gate, IPV4_MAX_BITLEN);
+	else if (nexthop->type == NEXTHOP_TYPE_IPV6)
+		hop->gateway = sav_prefix_make(SAV_IPV6, &nexthop->gate, IPV6_MAX_BITLEN);
+	return true;
+}
+
+static void on_batch(struct event *event)
+{
+	sav_router_flush();
+}
+
+static int on_route(ZAPI_CALLBACK_ARGS)
+{
+	static struct zapi_route api;
+	struct sav_vrf *vrf = sav_vrf_by_id(vrf_id);
+	struct sav_hop hops[MULTIPATH_NUM];
+	struct sav_route route = { .hops = hops };
+	struct sav_prefix prefix;
+	size_t i;
+
+	if (!vrf || zapi_route_decode(zclient->ibuf, &api) < 0)
+		return -1;
+	i = type_index(api.type);
+	if (i == array_size(types) || !CHECK_FLAG(vrf->route_types, 1U << i) ||
+	    CHECK_FLAG(api.message, ZAPI_MESSAGE_SRCPFX))
+		return 0;
+
+	route.type = api.type;
+	route.kind = types[i].kind;
+	for (uint16_t n = 0; cmd == ZEBRA_REDISTRIBUTE_ROUTE_ADD && n < api.nexthop_num; n++)
+		route.count += hop_from_zapi(&hops[route.count], &api.nexthops[n]);
+
+	/* A discard route says nothing of where its sources are. */
+	prefix = sav_prefix_from_frr(&api.prefix);
+	sav_routes_set(vrf->routes, &prefix, route.count ? &route : NULL);
+	event_add_timer_msec(session.loop, on_batch, NULL, BATCH_TIME, &session.t_batch);
+	return 0;
+}
+
+static void on_sweep(struct event *event)
+{
+	struct sav_vrf *vrf;
+
+	sav_vrf_each (vrf)
+		sav_routes_sweep(vrf->routes);
+	sav_router_schedule();
+}
+
+static void on_connected(struct zclient *zclient)
+{
+	struct sav_vrf *vrf;
+
+	session.barriers = 0;
+	sav_vrf_each (vrf) {
+		vrf->route_types = 0;
+		sav_routes_age(vrf->routes);
+	}
+	event_cancel(&session.t_sweep);
+	event_add_timer(session.loop, on_sweep, NULL, RETURN_TIME, &session.t_sweep);
+	sav_router_schedule();
+}
+
+bool sav_redistribute_is_listing(const struct sav_vrf *vrf)
+{
+	for (size_t i = 0; i < array_size(types); i++)
+		if (is_wanted(vrf, i) && !CHECK_FLAG(vrf->listed_types, 1U << i))
+			return true;
+	return false;
+}
+
+static zclient_handler *const handlers[] = {
+	[ZEBRA_REDISTRIBUTE_ROUTE_ADD] = on_route,
+	[ZEBRA_REDISTRIBUTE_ROUTE_DEL] = on_route,
+	[ZEBRA_NEXTHOP_LOOKUP] = on_barrier,
+};
+
+void sav_redistribute_init(struct event_loop *loop, struct zebra_privs_t *privs)
+{
+	session.loop = loop;
+	/* "sync" only spares it zebra's broadcasts: the socket does not block. */
+	session.zclient = zclient_new(loop, &zclient_options_sync, handlers, array_size(handlers));
+	session.zclient->session_id = ROUTES_SESSION;
+	session.zclient->zebra_connected = on_connected;
+	zclient_init(session.zclient, SAV_ZAPI_SAVD, 0, privs);
+}
+
+void sav_redistribute_fini(void)
+{
+	event_cancel(&session.t_batch);
+	event_cancel(&session.t_sweep);
+	zclient_stop(session.zclient);
+	zclient_free(session.zclient);
+}

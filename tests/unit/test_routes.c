@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* zebra's routes as rules and holes, and the map that holds them. */
+#include <zebra.h>
+
+#include "savd/common/prefix_map.h"
+#include "savd/routes/routes.h"
+#include "tests/unit/scene.h"
+
+static struct sav_routes *routes;
+
+static struct sav_port *port_of(void *arg, ifindex_t ifindex)
+{
+	return scene.ports[ifindex];
+}
+
+/* A line B - A - C, with an aggregate at B. */
+static int setup(void **state)
+{
+	scene_setup(state);
+	routes = sav_routes_new(scene.table, port_of, NULL);
+	router('A', "B C");
+	router('B', "A");
+	router('C', "A");
+	advertise('B', "10.0.0.0/8", SAV_REACH_INTRA);
+	scene_end();
+	return 0;
+}
+
+static int teardown(void **state)
+{
+	sav_routes_free(&routes);
+	return scene_teardown(state);
+}
+
+/* via is a port's letter, or the address of a recursive next hop. NULL removes the route. */
+static void route(const char *text, enum sav_route_kind kind, const char *via)
+{
+	struct sav_prefix prefix = pfx(text);
+	struct sav_hop hop = {};
+	struct sav_route value = { .kind = kind, .type = kind, .count = 1, .hops = &hop };
+
+	if (via && via[1])
+		hop.gateway = pfx(via);
+	else if (via)
+		hop.ifindex = via[0] - 'a';
+	sav_routes_set(routes, &prefix, via ? &value : NULL);
+	sav_routes_update(routes);
+}
+
+static void set_role(char port, enum sav_role role)
+{
+	scene_set_role(port, role);
+	scene_configure();
+	sav_routes_ports_changed(routes);
+	sav_routes_update(routes);
+}
+
+static size_t entries(void)
+{
+	pass(0);
+	return sav_table_entry_count(scene.table, SAV_IPV4);
+}
+
+static void test_a_route_allows_its_port_and_changes_no_other(void **state)
+{
+	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
+	expect("192.0.2.1", "d unknown");
+	route("192.0.2.0/24", SAV_ROUTE_OTHER, NULL);
+	expect("192.0.2.1", " unknown");
+}
+
+static void test_a_longer_route_is_a_hole_in_an_aggregate(void **state)
+{
+	route("10.1.0.0/16", SAV_ROUTE_BGP, "c");
+	expect("10.1.0.1", "b unknown");
+	expect("10.2.0.1", "b invalid");
+	route("10.1.0.0/16", SAV_ROUTE_BGP, NULL);
+	expect("10.1.0.1", "b invalid");
+}
+
+static void test_a_route_outside_every_aggregate_takes_no_entry(void **state)
+{
+	struct sav_prefix aggregate = pfx("20.0.0.0/8");
+	size_t before = entries();
+
+	route("20.1.0.0/16", SAV_ROUTE_BGP, "c");
+	assert_int_equal(entries(), before);
+
+	advertise('B', "20.0.0.0/8", SAV_REACH_INTRA);
+	pass(0);
+	sav_routes_cover_changed(routes, &aggregate);
+	expect("20.1.0.1", "b unknown");
+	expect("20.2.0.1", "b invalid");
+}
+
+static void test_roles_decide_which_routes_are_rules(void **state)
+{
+	route("192.0.2.0/24", SAV_ROUTE_BGP, "d");
+	route("198.51.100.0/24", SAV_ROUTE_OTHER, "d");
+	route("0.0.0.0/0", SAV_ROUTE_BGP, "d");
+	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_UNKNOWN);
+
+	set_role('d', SAV_ROLE_CUSTOMER);
+	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_VALID);
+	assert_int_equal(scene_verdict("198.51.100.1", 'd'), SAV_VALID);
+	assert_int_equal(scene_verdict("203.0.113.1", 'd'), SAV_INVALID);
+
+	set_role('d', SAV_ROLE_HOST);
+	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_INVALID);
+	assert_int_equal(scene_verdict("198.51.100.1", 'd'), SAV_INVALID);
+}
+
+static void test_a_recursive_next_hop_follows_the_route_under_it(void **state)
+{
+	set_role('d', SAV_ROLE_CUSTOMER);
+	set_role('e', SAV_ROLE_CUSTOMER);
+	route("192.0.2.0/24", SAV_ROUTE_BGP, "203.0.113.1");
+	route("203.0.113.1/32", SAV_ROUTE_OTHER, "d");
+	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_VALID);
+
+	route("203.0.113.1/32", SAV_ROUTE_OTHER, "e");
+	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_INVALID);
+	assert_int_equal(scene_verdict("192.0.2.1", 'e'), SAV_VALID);
+
+	route("203.0.113.1/32", SAV_ROUTE_OTHER, "192.0.2.1");
+	assert_int_equal(scene_verdict("192.0.2.1", 'e'), SAV_INVALID);
+}
+
+static void test_a_sweep_keeps_what_came_back(void **state)
+{
+	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
+	route("198.51.100.0/24", SAV_ROUTE_OTHER, "d");
+	route("10.1.0.0/16", SAV_ROUTE_BGP, "d");
+	sav_routes_drop_type(routes, SAV_ROUTE_BGP);
+	sav_routes_age(routes);
+	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
+	expect("198.51.100.1", "d unknown");
+
+	sav_routes_sweep(routes);
+	assert_int_equal(sav_routes_count(routes), 1);
+	expect("192.0.2.1", "d unknown");
+	expect("198.51.100.1", " unknown");
+}
+
+#define POOL 3000
+
+struct walk {
+	const struct sav_prefix *pool;
+	const uint32_t *values;
+	struct sav_prefix outer;
+	size_t next;
+};
+
+static void skip_to_covered(struct walk *walk)
+{
+	while (walk->next < POOL && !(walk->values[walk->next] &&
+				      sav_prefix_covers(&walk->outer, &walk->pool[walk->next])))
+		walk->next++;
+}
+
+static void expect_next(const struct sav_prefix *prefix, uint32_t value, void *arg)
+{
+	struct walk *walk = arg;
+
+	skip_to_covered(walk);
+	assert_true(walk->next < POOL);
+	assert_memory_equal(prefix, &walk->pool[walk->next], sizeof(*prefix));
+	assert_int_equal(value, walk->values[walk->next++]);
+}
+
+static void check_map(enum sav_family family, struct rng *rng)
+{
+	static struct sav_prefix pool[POOL];
+	struct sav_prefix_map map = { family };
+	uint32_t values[POOL] = {};
+
+	/* In order: each address with three lengths. */
+	for (size_t i = 0; i < POOL; i++)
+		pool[i] = sav_prefix_make(family, (uint8_t[16]){ i / 3 >> 6, i / 3 << 2 },
+					  14 + i % 3 * 9);
+
+	for (unsigned int step = 0; step < 30000; step++) {
+		size_t i = rng_below(rng, POOL);
+		uint32_t value = rng_percent(rng, step < 15000 ? 80 : 3) ? step + 1 : 0;
+		struct walk walk = { pool, values };
+
+		assert_int_equal(sav_prefix_map_set(&map, &pool[i], value), values[i]);
+		values[i] = value;
+		assert_int_equal(sav_prefix_map_get(&map, &pool[i]), value);
+		if (step % 100)
+			continue;
+		walk.outer = sav_prefix_make(family, pool[i].addr, rng_below(rng, 24));
+		sav_prefix_map_walk(&map, &walk.outer, expect_next, &walk);
+		skip_to_covered(&walk);
+		assert_int_equal(walk.next, POOL);
+	}
+	sav_prefix_map_clear(&map);
+}
+
+static void test_the_prefix_map_equals_an_array(void **state)
+{
+	struct rng rng = { 1 };
+
+	check_map(SAV_IPV4, &rng);
+	check_map(SAV_IPV6, &rng);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(test_a_route_allows_its_port_and_changes_no_other),
+		TEST(test_a_longer_route_is_a_hole_in_an_aggregate),
+		TEST(test_a_route_outside_every_aggregate_takes_no_entry),
+		TEST(test_roles_decide_which_routes_are_rules),
+		TEST(test_a_recursive_next_hop_follows_the_route_under_it),
+		TEST(test_a_sweep_keeps_what_came_back),
+		cmocka_unit_test(test_the_prefix_map_equals_an_array),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
