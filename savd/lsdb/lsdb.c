@@ -60,6 +60,12 @@ static enum sav_parse dispatch(enum sav_proto proto, const struct sav_record_key
 		return sav_ospf_parse(&lsa, value, facts, error);
 	}
 
+	if (class == SAV_RECORD_LSP && proto == SAV_PROTO_ISIS) {
+		struct sav_lsp_key lsp = sav_lsp_key_decode(key);
+
+		return sav_isis_parse(&lsp, value, facts, error);
+	}
+
 	if (class == SAV_RECORD_SELF)
 		*error = parse_self(value, facts) ? NULL : "the router's identity is cut short";
 	else if (class == SAV_RECORD_ADJACENCY)
@@ -91,6 +97,16 @@ static const char *dotted(uint32_t number, char buf[INET_ADDRSTRLEN])
 	return inet_ntop(AF_INET, &addr, buf, INET_ADDRSTRLEN);
 }
 
+static void lsp_key_str(const struct sav_record_key *key, char buf[SAV_RECORD_STRLEN])
+{
+	struct sav_lsp_key lsp = sav_lsp_key_decode(key);
+	struct sav_node_id router = { .router = lsp.node.router };
+	char name[SAV_NODE_STRLEN];
+
+	snprintf(buf, SAV_RECORD_STRLEN, "level %u LSP %s.%02x-%02x", lsp.level,
+		 sav_node_id_str(SAV_PROTO_ISIS, &router, name), lsp.node.lan, lsp.fragment);
+}
+
 const char *sav_record_key_str(enum sav_proto proto, const struct sav_record_key *key,
 			       char buf[SAV_RECORD_STRLEN])
 {
@@ -111,6 +127,9 @@ const char *sav_record_key_str(enum sav_proto proto, const struct sav_record_key
 						  : "area %s type %u id %s router %s",
 			 dotted(lsa.area, area), lsa.type, dotted(lsa.id, id),
 			 dotted(lsa.router, router));
+		break;
+	case SAV_RECORD_LSP:
+		lsp_key_str(key, buf);
 		break;
 	default:
 		snprintf(buf, SAV_RECORD_STRLEN, "record of class %u", key->bytes[0]);

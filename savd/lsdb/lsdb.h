@@ -52,6 +52,9 @@ enum sav_topo {
 #define SAV_NODE_NO_TRANSIT (1 << 4)
 /* IS-IS's attached bit, in level 1. */
 #define SAV_NODE_ATTACHED (1 << 5)
+/* The families that an IS-IS router forwards by the standard topology. */
+#define SAV_NODE_IPV4 (1 << 6)
+#define SAV_NODE_IPV6 (1 << 7)
 
 struct sav_link {
 	struct sav_node_id to;

@@ -24,6 +24,7 @@ enum sav_record_class {
 	SAV_RECORD_SELF = 1,
 	SAV_RECORD_ADJACENCY,
 	SAV_RECORD_LSA,
+	SAV_RECORD_LSP, /* see lsp.h */
 };
 
 #define SAV_SELF_SIZE	   12
