@@ -47,3 +47,4 @@ include modules/subdir.am
 include yang/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am
+include bench/subdir.am
