@@ -203,6 +203,14 @@ static void gather_tags(const struct sav_group *group)
 	}
 }
 
+/* Outside the backbone, other prefixes with the tag may be out of sight, as they are in an NSSA. */
+static void tag_update(struct sav_domain *domain, struct sav_origin *origin, sav_time_t now)
+{
+	for (enum sav_topo topo = 0; topo <= (origin->key.family == SAV_IPV6); topo++)
+		sav_graph_ways_from_hidden(domain->graph, topo, &origin->gathered);
+	origin_set(domain, origin, &origin->gathered, false, now);
+}
+
 static void derived_update(struct sav_domain *domain, sav_time_t now)
 {
 	struct sav_origin *origin;
@@ -215,7 +223,7 @@ static void derived_update(struct sav_domain *domain, sav_time_t now)
 		gather_tags(group);
 	frr_each (sav_origins, &domain->origins, origin)
 		if (origin->key.kind == SAV_ORIGIN_TAG)
-			origin_set(domain, origin, &origin->gathered, false, now);
+			tag_update(domain, origin, now);
 }
 
 void sav_origins_update(struct sav_domain *domain, sav_time_t now)

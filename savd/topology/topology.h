@@ -91,6 +91,9 @@ extern bool sav_graph_ways(struct sav_graph *graph, const struct sav_start *star
 /* The same for a router of any area that this router is in. */
 extern bool sav_graph_ways_by_name(struct sav_graph *graph, const struct sav_router_name *name,
 				   enum sav_topo topo, struct sav_ways *ways);
+/* Adds the ways from a backbone that this router is not in. */
+extern void sav_graph_ways_from_hidden(struct sav_graph *graph, enum sav_topo topo,
+				       struct sav_ways *ways);
 /* Adds the ways from a router that the graph does not hold, were it in an area out of sight. */
 extern void sav_graph_ways_from_afar(struct sav_graph *graph, const struct sav_router_name *name,
 				     enum sav_topo topo, struct sav_ways *ways);

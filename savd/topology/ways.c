@@ -84,7 +84,7 @@ static void add_lan(struct sav_graph *graph, const struct sav_vertex *lan, enum 
 		add_router(graph, edge->from->node, topo, ways);
 }
 
-static void add_hidden_borders(struct sav_graph *graph, enum sav_topo topo, struct sav_ways *ways)
+void sav_graph_ways_from_hidden(struct sav_graph *graph, enum sav_topo topo, struct sav_ways *ways)
 {
 	struct sav_area **area;
 
@@ -104,7 +104,7 @@ static void add_beyond(struct sav_graph *graph, const struct sav_vertex *border,
 	}
 	sav_ways_merge(ways, &border->in[topo].ways);
 	sav_ways_merge(ways, &border->in[topo].area->borders);
-	add_hidden_borders(graph, topo, ways);
+	sav_graph_ways_from_hidden(graph, topo, ways);
 }
 
 /*
@@ -187,7 +187,7 @@ void sav_graph_ways_from_afar(struct sav_graph *graph, const struct sav_router_n
 
 	if (name->is_system_id != (graph->proto == SAV_PROTO_ISIS))
 		return;
-	add_hidden_borders(graph, topo, ways);
+	sav_graph_ways_from_hidden(graph, topo, ways);
 	if (graph->proto != SAV_PROTO_ISIS)
 		darr_foreach_p (graph->areas[topo], area)
 			sav_ways_merge(ways, &(*area)->borders);

@@ -300,6 +300,18 @@ static void test_other_areas_come_by_every_border(void **state)
 	expect("10.0.4.129", "bcd unknown");
 }
 
+static void test_multihomed_tag_may_have_a_twin_out_of_sight(void **state)
+{
+	inside_an_area();
+	advertise_with('D', (struct sav_advert){ pfx("10.0.7.0/24"), .tags = { 7 } });
+	darr_push(scene.config.multihomed_tags, 7);
+	reconfigure();
+	use_shortest_paths();
+	settle();
+	expect("10.0.4.1", "d invalid");
+	expect("10.0.7.1", "bcd invalid");
+}
+
 static void test_transit_area_brings_its_own_traffic_back(void **state)
 {
 	inside_an_area();
@@ -360,6 +372,7 @@ int main(void)
 		SCENE_TEST(test_denied_prefix_is_a_hole),
 		SCENE_TEST(test_roles),
 		SCENE_TEST(test_other_areas_come_by_every_border),
+		SCENE_TEST(test_multihomed_tag_may_have_a_twin_out_of_sight),
 		SCENE_TEST(test_transit_area_brings_its_own_traffic_back),
 		SCENE_TEST(test_virtual_link_resolves_through_its_area),
 		SCENE_TEST(test_backbone_follows_those_that_advertise),
