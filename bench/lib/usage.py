@@ -23,3 +23,8 @@ def megabytes(daemon: Daemon, field: str = "VmRSS") -> float:
     """Resident memory; "VmHWM" is its peak."""
     status = Path(f"/proc/{daemon.pid}/status").read_text()
     return int(re.findall(rf"^{field}:\s*(\d+) kB", status, re.M)[0]) * 1024 / 1e6
+
+
+def reset_peak(daemon: Daemon) -> None:
+    """proc_pid_clear_refs(5)."""
+    Path(f"/proc/{daemon.pid}/clear_refs").write_text("5")
