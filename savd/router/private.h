@@ -82,6 +82,14 @@ extern void sav_redistribute_update(struct sav_vrf *vrf);
 /* Whether some of those have never been listed. */
 extern bool sav_redistribute_is_listing(const struct sav_vrf *vrf);
 
+/* zapi_routes.c */
+/* A route that was deleted has no hops. Its kind is not set. */
+typedef void sav_route_handler(vrf_id_t vrf_id, const struct sav_prefix *prefix,
+			       struct sav_route *route);
+/* For a zclient's handler: reads its route, and some of those that wait behind it. */
+extern void sav_zapi_read_routes(struct zclient *zclient, int cmd, vrf_id_t vrf_id,
+				 sav_route_handler *handler);
+
 /* zebra.c */
 extern void sav_zebra_init(struct event_loop *loop, struct zebra_privs_t *privs);
 extern void sav_zebra_fini(void);

@@ -112,51 +112,26 @@ static int on_barrier(ZAPI_CALLBACK_ARGS)
 	return 0;
 }
 
-/* Returns false for a hop that leads nowhere. */
-static bool hop_from_zapi(struct sav_hop *hop, const struct zapi_nexthop *nexthop)
-{
-	memset(hop, 0, sizeof(*hop));
-	if (nexthop->type == NEXTHOP_TYPE_BLACKHOLE)
-		return false;
-	hop->ifindex = nexthop->ifindex;
-	if (hop->ifindex)
-		return true;
-	if (nexthop->type == NEXTHOP_TYPE_IPV4)
-		hop->gateway = sav_prefix_make(SAV_IPV4, &nexthop->gate, IPV4_MAX_BITLEN);
-	else if (nexthop->type == NEXTHOP_TYPE_IPV6)
-		hop->gateway = sav_prefix_make(SAV_IPV6, &nexthop->gate, IPV6_MAX_BITLEN);
-	return true;
-}
-
 static void on_batch(struct event *event)
 {
 	sav_router_flush();
 }
 
+static void take_route(vrf_id_t vrf_id, const struct sav_prefix *prefix, struct sav_route *route)
+{
+	struct sav_vrf *vrf = sav_vrf_by_id(vrf_id);
+	size_t i = type_index(route->type);
+
+	if (!vrf || i == array_size(types) || !CHECK_FLAG(vrf->route_types, 1U << i))
+		return;
+	route->kind = types[i].kind;
+	/* A discard route says nothing of where its sources are. */
+	sav_routes_set(vrf->routes, prefix, route->count ? route : NULL);
+}
+
 static int on_route(ZAPI_CALLBACK_ARGS)
 {
-	static struct zapi_route api;
-	struct sav_vrf *vrf = sav_vrf_by_id(vrf_id);
-	struct sav_hop hops[MULTIPATH_NUM];
-	struct sav_route route = { .hops = hops };
-	struct sav_prefix prefix;
-	size_t i;
-
-	if (!vrf || zapi_route_decode(zclient->ibuf, &api) < 0)
-		return -1;
-	i = type_index(api.type);
-	if (i == array_size(types) || !CHECK_FLAG(vrf->route_types, 1U << i) ||
-	    CHECK_FLAG(api.message, ZAPI_MESSAGE_SRCPFX))
-		return 0;
-
-	route.type = api.type;
-	route.kind = types[i].kind;
-	for (uint16_t n = 0; cmd == ZEBRA_REDISTRIBUTE_ROUTE_ADD && n < api.nexthop_num; n++)
-		route.count += hop_from_zapi(&hops[route.count], &api.nexthops[n]);
-
-	/* A discard route says nothing of where its sources are. */
-	prefix = sav_prefix_from_frr(&api.prefix);
-	sav_routes_set(vrf->routes, &prefix, route.count ? &route : NULL);
+	sav_zapi_read_routes(zclient, cmd, vrf_id, take_route);
 	event_add_timer_msec(session.loop, on_batch, NULL, BATCH_TIME, &session.t_batch);
 	return 0;
 }
