@@ -176,8 +176,9 @@ static zclient_handler *const handlers[] = {
 void sav_redistribute_init(struct event_loop *loop, struct zebra_privs_t *privs)
 {
 	session.loop = loop;
-	/* "sync" only spares it zebra's broadcasts: the socket does not block. */
-	session.zclient = zclient_new(loop, &zclient_options_sync, handlers, array_size(handlers));
+	/* zebra tells a synchronous client of no deleted route. */
+	session.zclient = zclient_new(loop, &zclient_options_auxiliary, handlers,
+				      array_size(handlers));
 	session.zclient->session_id = ROUTES_SESSION;
 	session.zclient->zebra_connected = on_connected;
 	zclient_init(session.zclient, SAV_ZAPI_SAVD, 0, privs);
