@@ -23,6 +23,8 @@ void sav_igp_free(struct sav_igp **igp)
 
 	frr_each_safe (sav_domains, &(*igp)->domains, domain)
 		sav_domain_free(domain);
+	sav_portset_clear(&(*igp)->heard);
+	sav_portset_clear(&(*igp)->adjacent);
 	XFREE(MTYPE_IGP, *igp);
 }
 
@@ -124,7 +126,10 @@ sav_time_t sav_igp_update(struct sav_igp *igp, sav_time_t now)
 	sav_time_t due = SAV_NEVER;
 	struct sav_domain *domain;
 
+	sav_portset_clear(&igp->heard);
+	sav_portset_clear(&igp->adjacent);
 	frr_each (sav_domains, &igp->domains, domain) {
+		sav_graph_neighbor_ports(domain->graph, &igp->heard, &igp->adjacent);
 		domain->all_origins_dirty |= changed;
 		sav_nets_update(domain);
 		sav_origins_update(domain, now);
@@ -166,6 +171,13 @@ bool sav_igp_is_meshed(struct sav_igp *igp, const struct sav_port *port)
 		if (sav_portset_has(domain->meshed, port))
 			return true;
 	return false;
+}
+
+enum sav_contact sav_igp_contact(const struct sav_igp *igp, const struct sav_port *port)
+{
+	if (sav_portset_has(igp->adjacent, port))
+		return SAV_CONTACT_ADJACENT;
+	return sav_portset_has(igp->heard, port) ? SAV_CONTACT_HEARD : SAV_CONTACT_NONE;
 }
 
 static size_t domain_adjacency_count(const struct sav_domain *domain)

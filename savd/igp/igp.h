@@ -109,6 +109,15 @@ extern struct sav_phase sav_igp_phase(struct sav_igp *igp, enum sav_family famil
 /* Whether the port lies on a cycle through this router, or did within the hold time. */
 extern bool sav_igp_is_meshed(struct sav_igp *igp, const struct sav_port *port);
 
+enum sav_contact {
+	SAV_CONTACT_NONE,
+	SAV_CONTACT_HEARD,
+	SAV_CONTACT_ADJACENT,
+};
+
+/* How far the best of the port's neighbours has come, as of the last update. */
+extern enum sav_contact sav_igp_contact(const struct sav_igp *igp, const struct sav_port *port);
+
 struct sav_igp_status {
 	size_t domains;
 	size_t synchronised;

@@ -197,6 +197,9 @@ struct sav_igp {
 	struct sav_igp_config config;
 	struct sav_domains_head domains;
 	bool awaits_holes;
+	/* The ports that have a neighbour, and those whose adjacency is up. */
+	struct sav_portset *heard;
+	struct sav_portset *adjacent;
 };
 
 static inline int sav_record_cmp(const struct sav_record *a, const struct sav_record *b)

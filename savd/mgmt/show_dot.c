@@ -91,7 +91,7 @@ static void draw_own_link(const struct drawing *drawing, const struct sav_portse
 	char *label = sav_show_ports(set);
 	unsigned int i;
 
-	vty_out(drawing->vty, " [penwidth=4, label=\"");
+	vty_out(drawing->vty, " [penwidth=4, len=2.2, label=\"");
 	draw_text(drawing->vty, label);
 	vty_out(drawing->vty, "\", color=\"");
 	darr_foreach_i (names, i)

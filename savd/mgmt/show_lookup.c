@@ -135,7 +135,8 @@ static char *explain(const struct answer *answer, const char *ifname, enum sav_v
 
 static const char *action_for(const struct sav_iface *iface, enum sav_verdict verdict)
 {
-	if (!sav_iface_status(iface).enforcing || verdict == SAV_VALID || verdict == SAV_UNSURE)
+	if (!sav_iface_status(iface).enforcing || iface->returning.awaited ||
+	    verdict == SAV_VALID || verdict == SAV_UNSURE)
 		return "permit";
 	return sav_action_name(verdict == SAV_INVALID ? &iface->invalid : &iface->unknown);
 }

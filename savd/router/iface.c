@@ -164,16 +164,26 @@ static void iface_update_link(struct sav_iface *iface)
 		.meshed = sav_igp_is_meshed(iface->vrf->igp, iface->port),
 	};
 
+	if (iface->returning.awaited)
+		config.invalid = config.unknown = (struct sav_action){ SAV_ACTION_PERMIT };
 	sav_dp_link_set(iface->link, &config);
 }
 
-void sav_ifaces_update_links(void)
+sav_time_t sav_ifaces_update_links(sav_time_t now)
 {
+	sav_time_t due = SAV_NEVER;
 	struct sav_iface *iface;
 
-	sav_iface_each (iface)
-		if (iface->link)
-			iface_update_link(iface);
+	sav_iface_each (iface) {
+		sav_time_t own_due;
+
+		if (!iface->link)
+			continue;
+		own_due = sav_returning_update(iface, now);
+		due = MIN(due, own_due);
+		iface_update_link(iface);
+	}
+	return due;
 }
 
 struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
@@ -186,6 +196,8 @@ struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
 		status.why = "Validation is shut down.";
 	else
 		status = sav_dp_link_status(iface->link);
+	if (status.enforcing && iface->returning.awaited)
+		status.why = "The link went down, and drops nothing until its adjacency is back.";
 	return status;
 }
 

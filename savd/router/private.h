@@ -40,7 +40,11 @@ extern struct sav_iface *sav_iface_get(const char *name);
 extern void sav_iface_touch(struct sav_iface *iface);
 extern void sav_ifaces_configure(void);
 extern void sav_ifaces_update(void);
-extern void sav_ifaces_update_links(void);
+/* Returns when it is due again. */
+extern sav_time_t sav_ifaces_update_links(sav_time_t now);
+
+/* returning.c; returns when it is due again. */
+extern sav_time_t sav_returning_update(struct sav_iface *iface, sav_time_t now);
 
 /* connected.c */
 extern void sav_connected_update(struct sav_iface *iface);

@@ -98,7 +98,7 @@ static void apply_configuration(void)
 
 void sav_router_flush(void)
 {
-	sav_time_t now = sav_now(), due = SAV_NEVER;
+	sav_time_t now = sav_now(), due = SAV_NEVER, links_due;
 	struct sav_vrf *vrf;
 
 	event_cancel(&router.t_update);
@@ -118,7 +118,8 @@ void sav_router_flush(void)
 
 		due = MIN(due, vrf_due);
 	}
-	sav_ifaces_update_links();
+	links_due = sav_ifaces_update_links(now);
+	due = MIN(due, links_due);
 	sav_vrfs_prune();
 
 	/* What the update marked for itself, it has also done. */

@@ -116,6 +116,13 @@ struct sav_iface_config {
 	struct sav_action unknown;
 };
 
+struct sav_returning {
+	bool was_adjacent;
+	/* The link went down and its adjacency is not back, so both actions are "permit". */
+	bool awaited;
+	sav_time_t up_since;
+};
+
 PREDECL_RBTREE_UNIQ(sav_ifaces);
 
 struct sav_iface {
@@ -140,6 +147,7 @@ struct sav_iface {
 	/* darr: the prefixes of its connected rules. */
 	struct sav_prefix *subnets;
 	uint32_t static_rules;
+	struct sav_returning returning;
 	bool dirty;
 };
 

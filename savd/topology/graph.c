@@ -303,3 +303,17 @@ size_t sav_graph_router_count(const struct sav_graph *graph)
 {
 	return graph->router_count;
 }
+
+void sav_graph_neighbor_ports(struct sav_graph *graph, struct sav_portset **heard,
+			      struct sav_portset **adjacent)
+{
+	struct sav_neighbor *neighbor;
+
+	frr_each (sav_neighbors, &graph->neighbors, neighbor) {
+		if (!neighbor->port)
+			continue;
+		sav_portset_add(heard, neighbor->port);
+		if (adjacency_is_up(&neighbor->adjacency))
+			sav_portset_add(adjacent, neighbor->port);
+	}
+}

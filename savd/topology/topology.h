@@ -101,6 +101,9 @@ extern void sav_graph_ways_from_afar(struct sav_graph *graph, const struct sav_r
 extern void sav_graph_router_ids(struct sav_graph *graph, const struct sav_start *start,
 				 uint32_t **ids);
 
+/* Adds the ports that have a neighbour, and those whose adjacency is up. */
+extern void sav_graph_neighbor_ports(struct sav_graph *graph, struct sav_portset **heard,
+				     struct sav_portset **adjacent);
 /* The ports that lie on a cycle through this router. No reference is returned. */
 extern struct sav_portset *sav_graph_meshed(const struct sav_graph *graph);
 /* Routers that can be reached, this one included. */

@@ -167,6 +167,8 @@ def test_no_forms_need_no_value(router):
     router.configure(as_file(EVERYTHING))
     router.configure("""
         interface eth2
+         no sav role
+         no sav import route-map
          no sav mode
          no sav action
          no sav unknown-action
@@ -180,7 +182,14 @@ def test_no_forms_need_no_value(router):
          no rule 192.0.2.0/24 description
          no rule 2001:db8:1::/48
          no rule ::ffff:192.0.2.0/120
+         no preference route
          no source ospf
+         no source ospf6
+         no source isis
+         no algorithm
+         no peer-devices 0000.0000.00AF 10.255.0.3
+         no origin 2001:db8:7::1/48 node 10.255.0.3
+         no multihomed tag 4294967295
          no hold-time
          no stale-time
     """)
@@ -224,6 +233,9 @@ def test_no_interface_removes_its_lines(router):
         (["sav", "rule 192.0.2.0/24 allow"], "incomplete"),
         (["sav", "hold-time 3601"], "Unknown command"),
         (["sav", "stale-time 0"], "Unknown command"),
+        (["sav", "origin 192.0.2.0/24 node 0000.0000.001"], "neither a router ID"),
+        (["sav", "peer-devices 0000.0000.00AF 0000.0000.00af"], "its own peer"),
+        (["sav", "source ospf route-map " + "x" * 128], "at most 127 characters"),
         (["interface sixteen-letters-", "sav enable"], "at most 15 characters"),
     ],
 )

@@ -19,7 +19,8 @@ def net(network):
         network.link(network[near], network[far], costs=costs)
     for router in network.routers.values():
         sav = config.sav(router.interfaces, "source ospf", "hold-time 2")
-        router.add_config(config.ospf(router), sav)
+        # See "Links that come back" in doc/igp.rst.
+        router.add_config("no zebra nexthop kernel enable", config.ospf(router), sav)
     network.start()
     return network
 
@@ -68,3 +69,27 @@ def test_no_honest_packet_is_dropped(net, algorithm, failing):
     assert drops(net) == {}
     assert all(stream.received for stream in streams)
     assert passing(net["A"]["A-B"], net.hosts["host-A"].address()) == []
+
+
+def test_a_link_that_comes_back_drops_nothing_while_its_adjacency_is_awaited(own_network):
+    """zebra revives a member of an equal-cost route as soon as its carrier is back."""
+    a, b = own_network.router("A"), own_network.router("B")
+    for n in "12":
+        own_network.link(a, b, names=(f"A-{n}", f"B-{n}"))
+    source = own_network.host("far", b).address()
+    a.add_config(config.ospf(a), config.sav(["A-1", "A-2"], "source ospf", "hold-time 0"))
+    b.add_config(config.ospf(b))
+    own_network.start()
+    for port in ("A-1", "A-2"):
+        a.wait_verdict(source, port, "valid")
+
+    a["A-1"].set("down")
+    b.configure("interface B-1", "ip ospf passive")
+    a.wait_verdict(source, "A-1", "invalid")
+    a.configure("sav", "hold-time 3600")
+    a["A-1"].set("up")
+    assert passing(a["A-1"], source) == [source]
+    assert "until its adjacency is back" in a.status("A-1")["reason"]
+
+    a.configure("sav", "hold-time 1")
+    wait_equal(lambda: passing(a["A-1"], source), [])

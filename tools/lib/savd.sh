@@ -25,7 +25,8 @@ need_frr_user() {
 	as_root groupadd --system --force frrvty
 	getent passwd frr >/dev/null ||
 		as_root useradd --system --gid frr --groups frrvty --home-dir /nonexistent \
-			--no-create-home --shell /usr/sbin/nologin frr
+			--no-create-home --shell /usr/sbin/nologin frr ||
+		getent passwd frr >/dev/null # Another build may have added it meanwhile.
 }
 
 # build_savd DIR [CONFIGURE-OPTION...]: configure if the options changed, then make.
