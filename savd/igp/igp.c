@@ -25,6 +25,7 @@ void sav_igp_free(struct sav_igp **igp)
 		sav_domain_free(domain);
 	sav_portset_clear(&(*igp)->heard);
 	sav_portset_clear(&(*igp)->adjacent);
+	sav_handovers_compute(*igp);
 	XFREE(MTYPE_IGP, *igp);
 }
 
@@ -117,6 +118,8 @@ static bool graphs_update(struct sav_igp *igp, sav_time_t now)
 			sav_portset_clear(&domain->meshed);
 		sav_portset_merge(&domain->meshed, sav_graph_meshed(domain->graph));
 	}
+	if (changed)
+		sav_handovers_compute(igp);
 	return changed;
 }
 

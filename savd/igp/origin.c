@@ -103,8 +103,8 @@ void sav_origins_release(struct sav_domain *domain, sav_time_t before)
 	}
 }
 
-static bool ways_by_name(struct sav_domain *domain, const struct sav_router_name *name,
-			 enum sav_family family, struct sav_ways *ways)
+bool sav_domain_ways_by_name(struct sav_domain *domain, const struct sav_router_name *name,
+			     enum sav_family family, struct sav_ways *ways)
 {
 	bool found = sav_graph_ways_by_name(domain->graph, name, SAV_TOPO_STANDARD, ways);
 
@@ -129,8 +129,8 @@ static void add_other_igps(struct sav_domain *domain, const struct sav_origin *o
 		if (!ids)
 			sav_graph_router_ids(domain->graph, &origin->key.start, &ids);
 		darr_foreach_p (ids, id)
-			ways_by_name(other, &(struct sav_router_name){ .id = *id },
-				     origin->key.family, ways);
+			sav_domain_ways_by_name(other, &(struct sav_router_name){ .id = *id },
+						origin->key.family, ways);
 	}
 	darr_free(ids);
 }
@@ -146,11 +146,12 @@ static void origin_update(struct sav_domain *domain, struct sav_origin *origin, 
 		if (reachable)
 			add_other_igps(domain, origin, &ways);
 	} else {
-		reachable = ways_by_name(domain, &key->name, key->family, &ways);
+		reachable = sav_domain_ways_by_name(domain, &key->name, key->family, &ways);
 		for (enum sav_topo topo = 0; !reachable && topo <= (key->family == SAV_IPV6);
 		     topo++)
 			sav_graph_ways_from_afar(domain->graph, &key->name, topo, &ways);
 	}
+	sav_handovers_follow(&domain->igp->handovers[key->family], &ways);
 	origin_set(domain, origin, &ways, reachable, now);
 }
 

@@ -190,12 +190,24 @@ struct sav_domain {
 	struct sav_portset *meshed;
 };
 
+/* Traffic that would arrive by one set may change IGP, and then arrive by the other. */
+struct sav_handover {
+	struct sav_portset *from;
+	struct sav_portset *to;
+};
+
+struct sav_handovers {
+	struct sav_handover *narrow;
+	struct sav_handover *wide;
+};
+
 struct sav_igp {
 	struct sav_table *table;
 	const struct sav_igp_ops *ops;
 	void *arg;
 	struct sav_igp_config config;
 	struct sav_domains_head domains;
+	struct sav_handovers handovers[SAV_FAMILY_MAX];
 	bool awaits_holes;
 	/* The ports that have a neighbour, and those whose adjacency is up. */
 	struct sav_portset *heard;
@@ -288,9 +300,15 @@ extern struct sav_origin_key sav_origin_key(enum sav_origin_kind kind, enum sav_
 extern struct sav_origin *sav_origin_get(struct sav_domain *domain,
 					 const struct sav_origin_key *key);
 extern void sav_origin_put(struct sav_domain *domain, struct sav_origin *origin);
+extern bool sav_domain_ways_by_name(struct sav_domain *domain, const struct sav_router_name *name,
+				    enum sav_family family, struct sav_ways *ways);
 extern void sav_origins_update(struct sav_domain *domain, sav_time_t now);
 /* Ends the hold of every origin whose hold began at or before that time. */
 extern void sav_origins_release(struct sav_domain *domain, sav_time_t before);
+
+/* handover.c. Without domains it leaves none. */
+extern void sav_handovers_compute(struct sav_igp *igp);
+extern void sav_handovers_follow(const struct sav_handovers *handovers, struct sav_ways *ways);
 
 /* group.c. Returns a reference, or NULL if the prefix needs no rule. */
 extern struct sav_group *sav_group_for(struct sav_domain *domain, const struct sav_net *net);

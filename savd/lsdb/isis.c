@@ -257,6 +257,20 @@ static void parse_capability(struct sav_cursor *tlv, struct sav_facts *facts)
 		facts->router_id = router_id;
 }
 
+static const char *parse_area_address(struct sav_cursor *tlv, enum sav_topo topo,
+				      struct sav_facts *facts)
+{
+	struct sav_cursor address = get_counted(tlv);
+
+	for (size_t i = 0; i < SAV_AREA_ADDRESSES_MAX && address.left; i++) {
+		if (!facts->area_addresses[i]) {
+			facts->area_addresses[i] = jhash(address.at, address.left, 0) ?: 1;
+			break;
+		}
+	}
+	return NULL;
+}
+
 static void parse_protocols(struct sav_cursor *tlv, struct sav_facts *facts)
 {
 	while (tlv->left) {
@@ -325,6 +339,8 @@ static const char *parse_tlv(enum sav_isis_tlv type, struct sav_cursor *tlv,
 		return parse_mt_items(tlv, parse_ipv6, facts);
 	case SAV_TLV_SRV6_LOCATORS:
 		return parse_mt_items(tlv, parse_locator, facts);
+	case SAV_TLV_AREA_ADDRESSES:
+		return parse_items(tlv, parse_area_address, SAV_TOPO_STANDARD, facts);
 	case SAV_TLV_TOPOLOGIES:
 		return parse_items(tlv, parse_topology, SAV_TOPO_STANDARD, facts);
 	case SAV_TLV_PROTOCOLS:

@@ -124,7 +124,8 @@ struct sav_adjacency {
 	bool forwarding;
 };
 
-#define SAV_HOSTNAME_MAX 63
+#define SAV_HOSTNAME_MAX       63
+#define SAV_AREA_ADDRESSES_MAX 3
 
 enum sav_facts_kind {
 	SAV_FACTS_NONE, /* well formed, and of no use to savd */
@@ -143,6 +144,8 @@ struct sav_facts {
 	uint8_t flags[SAV_TOPO_MAX];
 	/* The node's IPv4 router ID, which names it across IGPs; 0 if the record has none. */
 	uint32_t router_id;
+	/* Digests of its IS-IS area addresses, never 0; the rest is 0. */
+	uint32_t area_addresses[SAV_AREA_ADDRESSES_MAX];
 	/* Printable ASCII, or empty. */
 	char hostname[SAV_HOSTNAME_MAX + 1];
 	/* The AS boundary router in another area that the node leads to, or 0. */

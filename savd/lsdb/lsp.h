@@ -13,6 +13,7 @@
 #define SAV_LSP_ID_SIZE 8
 
 enum sav_isis_tlv {
+	SAV_TLV_AREA_ADDRESSES = 1,
 	SAV_TLV_NARROW_LINKS = 2,
 	SAV_TLV_LINKS = 22,
 	SAV_TLV_SRV6_LOCATORS = 27,
@@ -34,6 +35,7 @@ enum sav_isis_tlv {
 static inline bool sav_isis_tlv_is_of_use(enum sav_isis_tlv type)
 {
 	switch (type) {
+	case SAV_TLV_AREA_ADDRESSES:
 	case SAV_TLV_NARROW_LINKS:
 	case SAV_TLV_LINKS:
 	case SAV_TLV_SRV6_LOCATORS:

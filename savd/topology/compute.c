@@ -19,6 +19,7 @@ void sav_graph_forget(struct sav_graph *graph)
 			XFREE(MTYPE_AREA, *area);
 		}
 		darr_free(graph->areas[topo]);
+		sav_far_areas_forget(graph, topo);
 	}
 	darr_free(graph->by_router_id);
 	sav_portset_clear(&graph->meshed);
@@ -153,6 +154,7 @@ static void reachable_compute(struct sav_graph *graph, enum sav_topo topo)
 
 		vertex = darr_pop(stack);
 		area = vertex->in[topo].area;
+		area->families |= vertex->in[topo].flags & (SAV_NODE_IPV4 | SAV_NODE_IPV6);
 		area->is_virtual |= CHECK_FLAG(vertex->in[topo].flags, SAV_NODE_VIRTUAL);
 		darr_foreach_p (vertex->in[topo].edges, edge) {
 			area->is_virtual |= edge->is_virtual;
@@ -184,6 +186,20 @@ static void one_way_links_join(struct sav_graph *graph, enum sav_topo topo)
 			darr_push(edge->from->in[topo].edges,
 				  ((struct sav_edge){ vertex, edge->cost }));
 		}
+	}
+}
+
+/* isisd takes a family round a router that lacks it, so one topology then has two sets of paths. */
+static void families_check(struct sav_graph *graph, enum sav_topo topo)
+{
+	struct sav_vertex *vertex;
+
+	frr_each (sav_vertices, &graph->vertices, vertex) {
+		const struct sav_standing *in = &vertex->in[topo];
+
+		if (in->reachable && !vertex->node->id.is_lan && darr_len(in->edges) > 1 &&
+		    (in->area->families & ~in->flags))
+			in->area->unsettled = true;
 	}
 }
 
@@ -307,11 +323,15 @@ bool sav_graph_compute(struct sav_graph *graph)
 		if (!graph->self)
 			continue;
 		reachable_compute(graph, topo);
-		if (graph->proto == SAV_PROTO_ISIS)
+		if (graph->proto == SAV_PROTO_ISIS) {
 			one_way_links_join(graph, topo);
+			families_check(graph, topo);
+		}
 		sav_components_compute(graph, topo);
 		narrow_compute(graph, topo);
 		borders_compute(graph, topo);
+		if (graph->proto == SAV_PROTO_ISIS)
+			sav_far_areas_compute(graph, topo);
 	}
 
 	frr_each (sav_nodes, &graph->nodes, node)

@@ -110,6 +110,7 @@ static struct sav_piece *piece_new(struct sav_graph *graph, const struct sav_fac
 	piece->vertex = vertex_get(graph, &facts->node, facts->area);
 	sav_pieces_add_tail(&piece->vertex->pieces, piece);
 	piece->router_id = facts->router_id;
+	memcpy(piece->area_addresses, facts->area_addresses, sizeof(piece->area_addresses));
 	memcpy(piece->flags, facts->flags, sizeof(piece->flags));
 	if (facts->hostname[0])
 		piece->hostname = XSTRDUP(MTYPE_PIECE, facts->hostname);
@@ -150,6 +151,7 @@ static bool piece_same(const struct sav_piece *a, const struct sav_piece *b)
 	if (!a || !b)
 		return a == b;
 	return a->vertex == b->vertex && a->asbr == b->asbr && a->router_id == b->router_id &&
+	       !memcmp(a->area_addresses, b->area_addresses, sizeof(a->area_addresses)) &&
 	       !memcmp(a->flags, b->flags, sizeof(a->flags)) && a->count == b->count &&
 	       !memcmp(a->arcs, b->arcs, a->count * sizeof(*a->arcs));
 }

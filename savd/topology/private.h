@@ -82,6 +82,7 @@ struct sav_piece {
 	struct sav_node *asbr;
 	char *hostname;
 	uint32_t router_id;
+	uint32_t area_addresses[SAV_AREA_ADDRESSES_MAX];
 	uint8_t flags[SAV_TOPO_MAX];
 	uint32_t count;
 	struct sav_arc arcs[];
@@ -101,6 +102,8 @@ struct sav_area {
 	bool is_virtual;
 	/* Its routers may not agree on its links, so any path may be the one in use. */
 	bool unsettled;
+	/* SAV_NODE_IPV4 and SAV_NODE_IPV6, if any of its routers has them. */
+	uint8_t families;
 	/* From all of its border routers, within the area. */
 	struct sav_ways borders;
 	/* From those that lead to a backbone that this router cannot see. */
@@ -109,6 +112,12 @@ struct sav_area {
 	struct sav_ways gateways;
 	/* From its border routers, through the backbone. */
 	struct sav_ways exits;
+};
+
+/* The level-2 routers of IS-IS that have one area address, which is not ours. */
+struct sav_far_area {
+	uint32_t address;
+	struct sav_ways ways;
 };
 
 struct sav_router_index {
@@ -127,6 +136,7 @@ struct sav_graph {
 	bool dirty;
 
 	struct sav_area **areas[SAV_TOPO_MAX];
+	struct sav_far_area *far_areas[SAV_TOPO_MAX];
 	struct sav_router_index *by_router_id;
 	struct sav_portset *meshed;
 	size_t router_count;
@@ -173,6 +183,12 @@ extern void sav_graph_forget(struct sav_graph *graph);
 /* components.c */
 extern void sav_components_compute(struct sav_graph *graph, enum sav_topo topo);
 extern void sav_peers_compute(struct sav_graph *graph, enum sav_topo topo);
+
+/* levels.c */
+extern void sav_far_areas_compute(struct sav_graph *graph, enum sav_topo topo);
+extern void sav_far_areas_add(struct sav_graph *graph, const struct sav_node *node,
+			      enum sav_topo topo, struct sav_ways *ways);
+extern void sav_far_areas_forget(struct sav_graph *graph, enum sav_topo topo);
 
 /* spf.c */
 extern void sav_spf_compute(struct sav_graph *graph, enum sav_topo topo);

@@ -100,6 +100,8 @@ extern void sav_graph_ways_from_afar(struct sav_graph *graph, const struct sav_r
 /* Appends to a darr the router IDs of the start's router, or of those on its LAN. */
 extern void sav_graph_router_ids(struct sav_graph *graph, const struct sav_start *start,
 				 uint32_t **ids);
+/* A new darr of the router IDs of all routers. */
+extern uint32_t *sav_graph_all_router_ids(struct sav_graph *graph);
 
 /* Adds the ports that have a neighbour, and those whose adjacency is up. */
 extern void sav_graph_neighbor_ports(struct sav_graph *graph, struct sav_portset **heard,

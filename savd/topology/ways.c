@@ -165,9 +165,15 @@ bool sav_graph_ways(struct sav_graph *graph, const struct sav_start *start, stru
 		add_lan(graph, vertex, topo, ways);
 	else
 		add_router(graph, node, topo, ways);
+	if (start->area == SAV_AREA_BACKBONE && graph->far_areas[topo])
+		sav_far_areas_add(graph, node, topo, ways);
 
-	/* An attached router lists its level-2 links in level 1 too, and their far ends are outside. */
-	if (CHECK_FLAG(vertex->in[topo].flags, SAV_NODE_ATTACHED))
+	/*
+	 * An attached router lists its level-2 links in level 1 too, and their far ends are outside.
+	 * Where level 2 is in sight, those speak for themselves.
+	 */
+	if (CHECK_FLAG(vertex->in[topo].flags, SAV_NODE_ATTACHED) &&
+	    !sav_node_in_area(node, SAV_AREA_BACKBONE, topo))
 		sav_ways_merge(ways, &vertex->in[topo].area->gateways);
 	return true;
 }
@@ -208,4 +214,15 @@ void sav_graph_router_ids(struct sav_graph *graph, const struct sav_start *start
 		darr_foreach_p (lan->in[start->topo].edges, edge)
 			if (edge->from->node->router_id)
 				darr_push(*ids, edge->from->node->router_id);
+}
+
+uint32_t *sav_graph_all_router_ids(struct sav_graph *graph)
+{
+	struct sav_node *node;
+	uint32_t *ids = NULL;
+
+	frr_each (sav_nodes, &graph->nodes, node)
+		if (!node->id.is_lan && node->router_id)
+			darr_push(ids, node->router_id);
+	return ids;
 }

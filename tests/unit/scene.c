@@ -147,6 +147,7 @@ void router_with(char name, uint8_t flags, const char *links)
 
 	facts.flags[scene.topo] = flags | SAV_NODE_PRESENT;
 	facts.router_id = name;
+	facts.area_addresses[0] = scene.area_address;
 	for (const char *at = links; at && *at; at++)
 		if (isupper(*at))
 			darr_push(facts.links,

@@ -27,6 +27,7 @@ struct scene {
 	enum sav_proto proto;
 	uint32_t area;
 	uint8_t topo;
+	uint32_t area_address;
 };
 
 extern struct scene scene;

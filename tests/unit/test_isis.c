@@ -127,6 +127,7 @@ static const struct lsp_case {
 	{ 2, 0, 1, VALUE(L2, TLV(242, U32(1)), TLV(134, 1), TLV(250, 1, 2), 22, 0), "area 0" },
 
 	/* Malformed */
+	{ 2, VALUE(L2, TLV(1, 3, 0x49, 0)) },
 	{ 2, VALUE(L2, 2, 0) },
 	{ 2, VALUE(L2, TLV(2, 0, NARROW(1), 0)) },
 	{ 2, VALUE(L2, TLV(22, NODE(2, 0), 0, 0, 1, 1)) },
@@ -308,6 +309,18 @@ static void test_the_module_leaves_passwords_out(void **state)
 	}
 }
 
+static void test_area_addresses(void **state)
+{
+	const struct lsp_case lsp = { 2, VALUE(L2, TLV(1, COUNTED(0x49, 1), 0, COUNTED(0x49, 2)),
+					       TLV(1, COUNTED(0x49, 1), COUNTED(0x47))) };
+	const uint32_t *digests = facts.area_addresses;
+
+	assert_true(parses(&lsp, lsp.len));
+	assert_true(digests[0] && digests[1]);
+	assert_int_not_equal(digests[0], digests[1]);
+	assert_int_equal(digests[0], digests[2]);
+}
+
 static void test_keys(void **state)
 {
 	struct sav_record_key key = key_of(&(struct lsp_case){ 2, 0x0a, 0xff });
@@ -334,6 +347,7 @@ int main(void)
 		cmocka_unit_test(test_damaged_lsps_give_sound_facts_or_none),
 		cmocka_unit_test(test_the_module_keeps_what_the_parser_reads),
 		cmocka_unit_test(test_the_module_leaves_passwords_out),
+		cmocka_unit_test(test_area_addresses),
 		cmocka_unit_test(test_keys),
 	};
 

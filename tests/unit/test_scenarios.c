@@ -130,6 +130,99 @@ static void test_router_in_two_igps(void **state)
 	expect("10.0.4.1", "bc invalid");
 }
 
+static void test_path_that_changes_igp(void **state)
+{
+	router('A', "B E");
+	router('B', "A D");
+	router('D', "B");
+	router('E', "A");
+	advertise('D', "10.0.4.0/24", SAV_REACH_INTRA);
+	advertise('E', "10.0.5.0/24", SAV_REACH_INTRA);
+	settle();
+
+	/* D is not in IS-IS, but its traffic may leave B by it. */
+	scene_begin(SAV_PROTO_ISIS);
+	router('A', "C");
+	router('B', "C");
+	router('C', "A B");
+	settle();
+	for (int round = 0; round < 2; round++) {
+		expect("10.0.4.1", "bc invalid");
+		expect("10.0.5.1", "e invalid");
+		use_shortest_paths();
+	}
+
+	/* Once the two agree, shortest paths are as tight as with one. */
+	router('A', "B C");
+	router('B', "A C");
+	pass(HOLD);
+	expect("10.0.4.1", "b invalid");
+}
+
+static void test_isis_routers_in_both_levels(void **state)
+{
+	scene.config.source[SAV_PROTO_OSPF].enabled = false;
+	scene_begin(SAV_PROTO_ISIS);
+	scene.area = SAV_AREA_LEVEL_1;
+	router('A', "B C");
+	router_with('B', SAV_NODE_ATTACHED, "A");
+	router_with('C', SAV_NODE_ATTACHED, "A");
+	advertise('B', "10.0.2.0/24", SAV_REACH_INTRA);
+	settle();
+	expect("10.0.2.1", "bc invalid");
+
+	scene.area = SAV_AREA_BACKBONE;
+	router('A', "B C");
+	router('B', "A");
+	router('C', "A");
+	pass(HOLD);
+	expect("10.0.2.1", "b invalid");
+}
+
+static void test_isis_area_out_of_sight(void **state)
+{
+	scene.config.source[SAV_PROTO_OSPF].enabled = false;
+	scene_begin(SAV_PROTO_ISIS);
+	scene.area_address = 1;
+	router('A', "B C D E");
+	router('D', "A");
+	router('E', "A");
+	scene.area_address = 2;
+	router('B', "A");
+	router('C', "A");
+	advertise('B', "10.0.2.0/24", SAV_REACH_INTRA);
+	advertise('D', "10.0.4.0/24", SAV_REACH_INTRA);
+	settle();
+	expect("10.0.2.1", "bc invalid");
+	expect("10.0.4.1", "d invalid");
+
+	scene.area_address = 3;
+	router('C', "A");
+	pass(HOLD);
+	expect("10.0.2.1", "b invalid");
+}
+
+static void test_isis_router_without_ipv6(void **state)
+{
+	const uint8_t both = SAV_NODE_IPV4 | SAV_NODE_IPV6;
+
+	scene.config.source[SAV_PROTO_OSPF].enabled = false;
+	scene_begin(SAV_PROTO_ISIS);
+	router_with('A', both, "B C");
+	router_with('B', both, "A D");
+	router_with('C', both, "A D");
+	router_with('D', both, "B C5 E");
+	router_with('E', SAV_NODE_IPV4, "D");
+	advertise('D', "2001:db8:4::/48", SAV_REACH_INTRA);
+	use_shortest_paths();
+	settle();
+	expect("2001:db8:4::1", "b invalid");
+
+	router_with('B', SAV_NODE_IPV4, "A D");
+	pass(HOLD);
+	expect("2001:db8:4::1", "bc invalid");
+}
+
 /* The draft's figure 10 from A, whose twin is B: C and D are the peers. */
 static void figure_10(void)
 {
@@ -364,6 +457,10 @@ int main(void)
 		SCENE_TEST(test_ospf6_router_without_the_r_bit),
 		SCENE_TEST(test_ipv6_topology),
 		SCENE_TEST(test_router_in_two_igps),
+		SCENE_TEST(test_path_that_changes_igp),
+		SCENE_TEST(test_isis_routers_in_both_levels),
+		SCENE_TEST(test_isis_area_out_of_sight),
+		SCENE_TEST(test_isis_router_without_ipv6),
 		SCENE_TEST(test_peers_need_their_cross_link),
 		SCENE_TEST(test_peer_that_lost_its_link_is_not_cut_off),
 		SCENE_TEST(test_peers_keep_the_shortest_path),
