@@ -170,6 +170,11 @@ class Router(Node):
         """Whether the kernel can forward to address."""
         return self.attempt("ip", "route", "get", address).returncode == 0
 
+    def next_interface(self, address: str) -> str | None:
+        """The interface by which the kernel forwards to address."""
+        result = self.attempt("ip", "-json", "route", "get", address)
+        return None if result.returncode else str(json.loads(result.stdout)[0]["dev"])
+
     def wait_routes(self, *addresses: str) -> None:
         for address in addresses:
             wait_until(lambda: self.has_route(address), f"a route from {self.name} to {address}")
@@ -199,6 +204,13 @@ class Router(Node):
 
     def verdict(self, source: str, interface: Interface | str) -> str:
         return str(self.json(f"show sav lookup {source} interface {interface}")["verdict"])
+
+    def source_state(self, protocol: str) -> str:
+        return str(self.json("show sav summary")["sources"][protocol]["state"])
+
+    def wait_synchronised(self, protocol: str) -> None:
+        what = f"{protocol} on {self.name} to synchronise"
+        wait_until(lambda: self.source_state(protocol) == "synchronised", what)
 
     def wait_enforcing(self, *interfaces: Interface | str) -> None:
         for interface in interfaces:
