@@ -70,13 +70,6 @@ def test_both_routers_advertise_both_halves(net, configure):
     expect_both_halves_both_ways(net)
 
 
-def test_both_routers_advertise_a_covering_prefix(net, configure):
-    for name in HALVES:
-        route = static(net, name, "10.0.0.0/23")
-        configure(net[name], route, undo=f"no {route}")
-    expect_both_halves_both_ways(net)
-
-
 def test_origin_lines(net, configure):
     for name in HALVES:
         line = f"origin {HALVES[OTHER[name]]} node {net[name].address()}"
@@ -103,3 +96,11 @@ def test_origin_places_a_prefix_that_the_igp_does_not_have(net, configure):
     assert net["A"].verdict(hidden, "A-1") == "valid"
     assert passing(net["A"]["A-1"], hidden) == [hidden]
     assert passing(net["A"]["A-2"], hidden) == []
+
+
+# Last, as ospfd can leave a stale LSA behind when two prefixes have shared a link-state ID.
+def test_both_routers_advertise_a_covering_prefix(net, configure):
+    for name in HALVES:
+        route = static(net, name, "10.0.0.0/23")
+        configure(net[name], route, undo=f"no {route}")
+    expect_both_halves_both_ways(net)
