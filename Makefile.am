@@ -11,7 +11,7 @@ FRR_LIBS = -L$(FRR_BUILD)/lib/.libs -lfrr $(FRR_DEPS_LIBS)
 FRR_RPATH = -Wl,-rpath,$(FRR_LIBDIR)
 
 AM_CPPFLAGS = -I$(top_builddir) -I$(top_srcdir) $(FRR_CPPFLAGS)
-AM_CFLAGS = $(FRR_CFLAGS) $(JSONC_CFLAGS) $(LIBBPF_CFLAGS) $(SAN_FLAGS) $(WERROR)
+AM_CFLAGS = $(FRR_CFLAGS) $(JSONC_CFLAGS) $(LIBBPF_CFLAGS) $(LIBMNL_CFLAGS) $(SAN_FLAGS) $(WERROR)
 AM_LDFLAGS = -rdynamic $(FRR_RPATH) $(SAN_FLAGS)
 AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr=$(FRR_BUILD)
 
@@ -19,7 +19,7 @@ AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr=$(FRR_BUILD)
 noinst_LIBRARIES = savd/libsav.a
 savd_libsav_a_SOURCES =
 nodist_savd_libsav_a_SOURCES =
-SAV_LIBS = savd/libsav.a $(FRR_LIBS) $(JSONC_LIBS) $(LIBBPF_LIBS)
+SAV_LIBS = savd/libsav.a $(FRR_LIBS) $(JSONC_LIBS) $(LIBBPF_LIBS) $(LIBMNL_LIBS)
 
 bin_PROGRAMS =
 sbin_PROGRAMS =

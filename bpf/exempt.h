@@ -49,7 +49,7 @@ struct ports {
 	__u16 destination;
 };
 
-SAV_INLINE bool read_ports(struct xdp_md *ctx, const struct packet *packet, struct ports *ports)
+SAV_INLINE bool read_ports(hook_context *ctx, const struct packet *packet, struct ports *ports)
 {
 	if (packet->later_fragment || !packet_read(ctx, packet->payload, ports, sizeof(*ports)))
 		return false;
@@ -106,7 +106,7 @@ SAV_INLINE bool is_first_report(const struct packet *packet)
 	return is_unspecified(packet->source) && to_multicast(packet) && packet->ttl == 1;
 }
 
-SAV_INLINE bool is_exempt_icmpv6(struct xdp_md *ctx, const struct packet *packet, __u32 offset)
+SAV_INLINE bool is_exempt_icmpv6(hook_context *ctx, const struct packet *packet, __u32 offset)
 {
 	__u8 type;
 
@@ -119,7 +119,7 @@ SAV_INLINE bool is_exempt_icmpv6(struct xdp_md *ctx, const struct packet *packet
 }
 
 /* MLD carries a router alert in a hop-by-hop header (RFC 3810 section 5). */
-SAV_INLINE bool is_exempt_after_options(struct xdp_md *ctx, const struct packet *packet)
+SAV_INLINE bool is_exempt_after_options(hook_context *ctx, const struct packet *packet)
 {
 	struct ipv6_opt_hdr options;
 
@@ -135,7 +135,7 @@ SAV_INLINE bool stays_on_link(const struct packet *packet)
 	       (!to_multicast(packet) || to_link_group(packet) || packet->ttl <= 1);
 }
 
-__noinline int sav_is_exempt(struct xdp_md *ctx, const struct packet *packet)
+__noinline int sav_is_exempt(hook_context *ctx, const struct packet *packet)
 {
 	struct ports ports;
 

@@ -8,18 +8,24 @@
 #include "bpf/exempt.h"
 #include "bpf/microloop.h"
 
-#define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
-
 #define CELL_UNSURE 0
 #define CELL_VALID  (SAV_BPF_VALID | SAV_BPF_VALID << 2)
 
-/* From an ifindex to the link's place in the next two maps. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct sav_lease);
+} sav_lease SEC(".maps");
+
+/* From a device to its link's place in the next two maps. */
 struct {
 	__uint(type, BPF_MAP_TYPE_HASH);
-	__uint(max_entries, SAV_MAX_LINKS);
+	__uint(max_entries, 2 * SAV_MAX_LINKS);
 	__type(key, __u32);
-	__type(value, __u32);
-} sav_ifindexes SEC(".maps");
+	__type(value, union sav_ingress);
+} sav_ingresses SEC(".maps");
 
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY);
@@ -50,11 +56,6 @@ struct {
 	__type(key, __u32);
 	__array(values, struct image_map);
 } sav_images SEC(".maps");
-
-SAV_INLINE void *lookup(void *map, __u32 key)
-{
-	return bpf_map_lookup_elem(map, &key);
-}
 
 /* Beyond the image lies 0, which is both a leaf without a row and a word of unsure cells. */
 SAV_INLINE __u64 image_word(void *image, __u32 index)
@@ -90,8 +91,15 @@ SAV_INLINE __u32 find_cell(void *image, __u64 leaf, __u32 column)
 	       ((1 << SAV_CELL_BITS) - 1);
 }
 
+SAV_INLINE bool lease_has_ended(void)
+{
+	const struct sav_lease *lease = lookup(&sav_lease, 0);
+
+	return !lease || READ_ONCE(lease->ends) < bpf_ktime_get_coarse_ns();
+}
+
 /* The verdict for a cell that is not valid in both views. */
-__noinline int sav_weigh(struct xdp_md *ctx, const struct packet *packet, __u32 cell, __u32 phase)
+__noinline int sav_weigh(hook_context *ctx, const struct packet *packet, __u32 cell, __u32 phase)
 {
 	__u32 verdict = cell & 3, wide = cell >> 2;
 
@@ -99,6 +107,8 @@ __noinline int sav_weigh(struct xdp_md *ctx, const struct packet *packet, __u32 
 		return SAV_BPF_UNSURE;
 	if (sav_is_exempt(ctx, packet))
 		return SAV_BPF_EXEMPT;
+	if (lease_has_ended())
+		return SAV_BPF_UNSURE;
 	if (verdict != wide &&
 	    (phase & SAV_PHASE_WIDENED || to_multicast(packet) || sav_on_link(packet, false)))
 		verdict = wide;
@@ -114,28 +124,28 @@ SAV_INLINE bool is_dropped(union sav_link_policy policy, int verdict)
 }
 
 /* A plain addition lets the CPU go on while the line is fetched; an atomic one does not. */
-SAV_INLINE void tally_add(struct sav_tally *tally, __u32 size, bool shared)
+SAV_INLINE void tally_add(struct sav_tally *tally, struct sav_tally weight, bool shared)
 {
 	if (shared) {
-		__sync_fetch_and_add(&tally->packets, 1);
-		__sync_fetch_and_add(&tally->bytes, size);
+		__sync_fetch_and_add(&tally->packets, weight.packets);
+		__sync_fetch_and_add(&tally->bytes, weight.bytes);
 	} else {
-		tally->packets++;
-		tally->bytes += size;
+		tally->packets += weight.packets;
+		tally->bytes += weight.bytes;
 	}
 }
 
-SAV_INLINE void count_judged(struct sav_tally *of, int verdict, bool dropped, __u32 size,
-			     bool shared)
+SAV_INLINE void count_judged(struct sav_tally *of, int verdict, bool dropped,
+			     struct sav_tally weight, bool shared)
 {
 	if (verdict == SAV_BPF_VALID)
-		tally_add(&of[SAV_TALLY_VALID], size, shared);
+		tally_add(&of[SAV_TALLY_VALID], weight, shared);
 	else if (verdict == SAV_BPF_INVALID)
-		tally_add(&of[SAV_TALLY_INVALID], size, shared);
+		tally_add(&of[SAV_TALLY_INVALID], weight, shared);
 	else
-		tally_add(&of[SAV_TALLY_UNKNOWN], size, shared);
+		tally_add(&of[SAV_TALLY_UNKNOWN], weight, shared);
 	if (dropped)
-		tally_add(&of[SAV_TALLY_DROP], size, shared);
+		tally_add(&of[SAV_TALLY_DROP], weight, shared);
 }
 
 SAV_INLINE struct sav_entry_tallies *find_tallies(void *image,
@@ -147,8 +157,7 @@ SAV_INLINE struct sav_entry_tallies *find_tallies(void *image,
 }
 
 /* Returns the verdict, and counts it for the source's entry. */
-__noinline int sav_judge(struct xdp_md *ctx, const struct packet *packet, __u64 policy_word,
-			 __u32 size)
+__noinline int sav_judge(hook_context *ctx, const struct packet *packet, __u64 policy_word)
 {
 	union sav_link_policy policy = { .word = policy_word };
 	void *image = lookup(&sav_images, policy.table);
@@ -177,46 +186,44 @@ __noinline int sav_judge(struct xdp_md *ctx, const struct packet *packet, __u64 
 		return verdict;
 	tallies = find_tallies(image, header, sav_leaf_slot(leaf));
 	if (tallies)
-		count_judged(tallies->of, verdict, is_dropped(policy, verdict), size,
+		count_judged(tallies->of, verdict, is_dropped(policy, verdict), packet->weight,
 			     header->shards_shared);
 	return verdict;
 }
 
-SEC("xdp.frags")
-int sav_filter(struct xdp_md *ctx)
+SEC(HOOK_SECTION)
+int HOOK_PROGRAM(hook_context *ctx)
 {
-	struct packet packet = { .ifindex = ctx->ingress_ifindex };
-	const __u32 *found = lookup(&sav_ifindexes, packet.ifindex);
-	__u32 size = bpf_xdp_get_buff_len(ctx);
+	__u32 key = hook_key(ctx);
+	const union sav_ingress *found = lookup(&sav_ingresses, key);
+	struct packet packet = { .weight = hook_weight(ctx) };
 	const struct sav_bpf_link *link;
 	struct sav_link_tallies *tallies;
 	union sav_link_policy policy;
 	int verdict = SAV_BPF_EXEMPT;
+	union sav_ingress ingress;
 	bool dropped;
-	__u32 place;
 
 	if (!found)
-		return XDP_PASS;
-	place = READ_ONCE(*found);
-	link = lookup(&sav_links, place);
-	tallies = lookup(&sav_tallies, place);
-	if (!link || !tallies)
-		return XDP_PASS;
+		return HOOK_PASS;
+	ingress.word = READ_ONCE(found->word);
+	link = lookup(&sav_links, ingress.place);
+	tallies = lookup(&sav_tallies, ingress.place);
+	if (ingress.key != key || !link || !tallies)
+		return HOOK_PASS;
 	policy.word = READ_ONCE(link->policy.word);
-	/* The place, or the hash map's element, may have gone to another link just now. */
-	if (READ_ONCE(link->ifindex) != packet.ifindex)
-		return XDP_PASS;
 
+	packet.ifindex = READ_ONCE(link->ifindex);
 	packet.table = policy.table;
-	if (sav_parse(ctx, size, &packet))
-		verdict = sav_judge(ctx, &packet, policy.word, size);
+	if (sav_parse(ctx, &packet))
+		verdict = sav_judge(ctx, &packet, policy.word);
 	if (verdict == SAV_BPF_EXEMPT) {
-		tally_add(&tallies->of[SAV_TALLY_EXEMPT], size, false);
-		return XDP_PASS;
+		tally_add(&tallies->of[SAV_TALLY_EXEMPT], packet.weight, false);
+		return HOOK_PASS;
 	}
 	dropped = is_dropped(policy, verdict);
-	count_judged(tallies->of, verdict, dropped, size, false);
-	return dropped ? XDP_DROP : XDP_PASS;
+	count_judged(tallies->of, verdict, dropped, packet.weight, false);
+	return dropped ? HOOK_DROP : HOOK_PASS;
 }
 
 char sav_license[] SEC("license") = "GPL";

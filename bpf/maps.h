@@ -9,6 +9,11 @@
 
 #include <linux/types.h>
 
+#define SAV_INLINE static inline __attribute__((always_inline, unused))
+
+/* A successor reads sav_ingresses and sav_tallies. Any change to those needs a new number. */
+#define SAV_LAYOUT 1
+
 #define SAV_MAX_TABLES	  4096
 #define SAV_MAX_LINKS	  8192
 #define SAV_MAX_ADDRESSES 131072
@@ -77,6 +82,33 @@ union sav_link_policy {
 struct sav_bpf_link {
 	union sav_link_policy policy;
 	__u32 ifindex;
+};
+
+/* A device has a key for each program, since XDP on a bond and tc on its member both see it. */
+SAV_INLINE __u32 sav_ingress_key(__u32 ifindex, int is_tc)
+{
+	return ifindex | (is_tc ? 1U << 31 : 0);
+}
+
+/* It repeats the key, as a hash map reuses an element while packets may still be reading it. */
+union sav_ingress {
+	struct {
+		__u32 key;
+		__u32 place;
+	};
+	__u64 word;
+};
+
+/*
+ * The lease. Any savd must be able to read it from the filter of any other, so it never changes.
+ */
+
+struct sav_lease {
+	/* On the monotonic clock, in nanoseconds. Afterwards every packet passes. */
+	__u64 ends;
+	/* The SAV_LAYOUT of the other maps. */
+	__u32 layout;
+	char pathspace[116];
 };
 
 /*
@@ -164,8 +196,6 @@ enum sav_word_kind {
 #define SAV_MAX_DEPTH	     ((128 - SAV_MIN_ROOT_BITS) / SAV_STRIDE)
 #define SAV_MAX_WORDS	     (1U << 29)
 #define SAV_MAX_SLOTS	     (1U << 25)
-
-#define SAV_INLINE static inline __attribute__((always_inline, unused))
 
 SAV_INLINE __u64 sav_leaf(__u32 row, __u8 len, __u32 slot)
 {

@@ -15,7 +15,7 @@
 #define ECMP_PROBES 64
 
 /* Whether the route leads out of the ingress link, with salt mixed into the source. */
-__noinline int sav_routed_back(struct xdp_md *ctx, const struct packet *packet, __u32 flags,
+__noinline int sav_routed_back(hook_context *ctx, const struct packet *packet, __u32 flags,
 			       __u32 salt)
 {
 	struct bpf_fib_lookup fib = {};
@@ -47,7 +47,7 @@ __noinline int sav_routed_back(struct xdp_md *ctx, const struct packet *packet, 
  * A lookup that is bound to the link finds such a member, but for IPv4 also a shorter route
  * through the link. So it only rules packets out, and lookups with other hashes confirm the rest.
  */
-SAV_INLINE bool in_microloop(struct xdp_md *ctx, const struct packet *packet)
+SAV_INLINE bool in_microloop(hook_context *ctx, const struct packet *packet)
 {
 	if (sav_routed_back(ctx, packet, 0, 0))
 		return true;

@@ -3,19 +3,11 @@
 #ifndef _SAV_BPF_PACKET_H
 #define _SAV_BPF_PACKET_H
 
-#include <stdbool.h>
-
-#include <linux/bpf.h>
-#include <linux/if_ether.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
 
-#include <bpf/bpf_endian.h>
-#include <bpf/bpf_helpers.h>
+#include "bpf/hook.h"
 
-#include "bpf/maps.h"
-
-#define VLAN_ID_MASK   0x0fff
 #define IP_OFFSET_MASK 0x1fff
 #define IP6_FLOW_MASK  0x0fffffff
 
@@ -33,7 +25,10 @@ struct packet {
 	bool has_options;
 	bool later_fragment;
 
-	/* Where it came in. */
+	/* What it adds to a counter. */
+	struct sav_tally weight;
+
+	/* Where it came in; for a bond, not the member. */
 	__u16 table;
 	__u32 ifindex;
 };
@@ -44,16 +39,10 @@ struct vlan_tag {
 };
 
 struct tag_walk {
-	struct xdp_md *ctx;
+	hook_context *ctx;
 	__u32 end;
 	__be16 type;
 };
-
-/* Also reaches beyond the first buffer of a jumbo frame. */
-SAV_INLINE bool packet_read(struct xdp_md *ctx, __u32 offset, void *to, __u32 size)
-{
-	return !bpf_xdp_load_bytes(ctx, offset, to, size);
-}
 
 SAV_INLINE bool is_vlan(__be16 type)
 {
@@ -63,7 +52,7 @@ SAV_INLINE bool is_vlan(__be16 type)
 static long strip_priority_tag(__u32 index, void *arg)
 {
 	struct tag_walk *walk = arg;
-	__u32 offset = ETH_HLEN + index * sizeof(struct vlan_tag);
+	__u32 offset = HOOK_PAYLOAD + index * sizeof(struct vlan_tag);
 	struct vlan_tag tag;
 
 	if (!packet_read(walk->ctx, offset, &tag, sizeof(tag)) ||
@@ -99,16 +88,17 @@ SAV_INLINE void copy_ipv6(struct packet *packet, const struct ipv6hdr *ip, __u32
 }
 
 /* Linux strips any number of VLAN 0 tags and routes what is left, so no depth may hide it. */
-SAV_INLINE bool parse_slowly(struct xdp_md *ctx, __u32 size, struct packet *packet)
+SAV_INLINE bool parse_slowly(hook_context *ctx, struct packet *packet)
 {
-	struct tag_walk walk = { .ctx = ctx, .end = ETH_HLEN };
+	struct tag_walk walk = { .ctx = ctx, .end = HOOK_PAYLOAD };
 	struct ipv6hdr ip6;
 	struct iphdr ip;
 
-	if (!packet_read(ctx, 2 * ETH_ALEN, &walk.type, sizeof(walk.type)))
+	if (!hook_ethertype(ctx, &walk.type))
 		return false;
 	if (is_vlan(walk.type))
-		bpf_loop(size / sizeof(struct vlan_tag), strip_priority_tag, &walk, 0);
+		bpf_loop(packet->weight.bytes / sizeof(struct vlan_tag), strip_priority_tag, &walk,
+			 0);
 
 	if (walk.type == bpf_htons(ETH_P_IP) && packet_read(ctx, walk.end, &ip, sizeof(ip))) {
 		copy_ipv4(packet, &ip, walk.end);
@@ -121,27 +111,37 @@ SAV_INLINE bool parse_slowly(struct xdp_md *ctx, __u32 size, struct packet *pack
 	return false;
 }
 
-/*
- * False if the frame has no whole IP header, or belongs to a VLAN. As a global function it is
- * verified once, on its own, and its branches do not multiply those of its caller.
- */
-__noinline int sav_parse(struct xdp_md *ctx, __u32 size, struct packet *packet)
+/* An untagged frame whose IP header is in XDP's first buffer needs no helper. */
+SAV_INLINE bool parse_quickly(hook_context *ctx, struct packet *packet)
 {
+#ifdef SAV_TC
+	(void)ctx;
+	(void)packet;
+	return false;
+#else
 	/* NOLINTBEGIN(performance-no-int-to-ptr): the context holds them as integers */
 	const struct ethhdr *eth = (void *)(long)ctx->data;
 	const void *end = (void *)(long)ctx->data_end;
 	/* NOLINTEND(performance-no-int-to-ptr) */
 	const void *ip = eth + 1;
 
-	if (!packet)
-		return false;
 	if (ip + sizeof(struct iphdr) <= end && eth->h_proto == bpf_htons(ETH_P_IP))
 		copy_ipv4(packet, ip, ETH_HLEN);
 	else if (ip + sizeof(struct ipv6hdr) <= end && eth->h_proto == bpf_htons(ETH_P_IPV6))
 		copy_ipv6(packet, ip, ETH_HLEN);
 	else
-		return parse_slowly(ctx, size, packet);
+		return false;
 	return true;
+#endif
+}
+
+/*
+ * False if the frame has no whole IP header, or belongs to a VLAN. As a global function it is
+ * verified once, on its own, and its branches do not multiply those of its caller.
+ */
+__noinline int sav_parse(hook_context *ctx, struct packet *packet)
+{
+	return packet && (parse_quickly(ctx, packet) || parse_slowly(ctx, packet));
 }
 
 #endif /* _SAV_BPF_PACKET_H */

@@ -11,8 +11,8 @@
 #include "savd/mgmt/mgmt.h"
 #include "savd/router/router.h"
 
-/* libfrr has no name for CAP_BPF, which CAP_SYS_ADMIN includes. */
-static zebra_capabilities_t capabilities[] = { ZCAP_SYS_ADMIN, ZCAP_NET_ADMIN };
+/* libfrr has no name for CAP_BPF, which CAP_SYS_ADMIN includes. Only root may enter /sys/fs/bpf. */
+static zebra_capabilities_t capabilities[] = { ZCAP_SYS_ADMIN, ZCAP_NET_ADMIN, ZCAP_DAC_OVERRIDE };
 
 static struct zebra_privs_t privs = {
 #if defined(FRR_USER) && defined(FRR_GROUP)
@@ -26,6 +26,9 @@ static struct zebra_privs_t privs = {
 	.cap_num_p = array_size(capabilities),
 };
 
+static const struct option options[] = { { "retain", no_argument, NULL, 'r' }, {} };
+static bool retain;
+
 static void on_hangup(void)
 {
 	zlog_info("Ignoring SIGHUP; frr-reload.py applies a changed configuration");
@@ -35,7 +38,7 @@ static void on_stop(void)
 {
 	zlog_notice("Stopping on a signal");
 	frr_early_fini();
-	sav_router_fini();
+	sav_router_fini(retain);
 	frr_fini();
 	exit(0);
 }
@@ -65,14 +68,18 @@ int main(int argc, char **argv)
 	int option;
 
 	frr_preinit(&savd_di, argc, argv);
-	/* libfrr deals with its own options, and savd adds none. */
-	while ((option = frr_getopt(argc, argv, NULL)) != EOF)
-		if (option)
+	frr_opt_add("r", options,
+		    "  -r, --retain       Leave the filter in force when savd stops\n");
+	while ((option = frr_getopt(argc, argv, NULL)) != EOF) {
+		if (option == 'r')
+			retain = true;
+		else if (option)
 			frr_help_exit(1);
+	}
 
 	loop = frr_init();
 	sav_errors_init();
-	sav_router_init(loop, &privs);
+	sav_router_init(loop, &privs, savd_di.pathspace);
 	sav_mgmt_init();
 
 	frr_config_fork();

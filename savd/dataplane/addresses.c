@@ -162,5 +162,7 @@ int sav_address_book_write(struct sav_address_book *book)
 void sav_address_book_fini(struct sav_address_book *book)
 {
 	darr_free(book->wanted);
-	sav_address_book_write(book);
+	if (sav_dp_cleans_up())
+		sav_address_book_write(book);
+	darr_free(book->written);
 }

@@ -13,12 +13,42 @@
 struct event_loop;
 struct zebra_privs_t;
 
-/* Call after the fork. Privileges are raised only around the calls that need them. */
-extern void sav_dp_init(struct event_loop *loop, struct zebra_privs_t *privs);
+struct sav_dp_options {
+	struct event_loop *loop;
+	/* Raised only around the calls that need them. */
+	struct zebra_privs_t *privs;
+	const char *pathspace; /* or NULL */
+	/* The answer of sav_dp_carrier() may have changed. May be NULL. */
+	void (*carriers_changed)(void);
+};
+
+/* Call after the fork. */
+extern void sav_dp_init(const struct sav_dp_options *options);
+/* From now on the kernel keeps what it has, whatever is freed. */
+extern void sav_dp_retain(void);
 /* Detaches the filter everywhere. Every link and table must have been freed. */
 extern void sav_dp_fini(void);
 /* A sentence on why nothing is enforced, or NULL. */
 extern const char *sav_dp_problem(void);
+/* A sentence on why the filter is not pinned, or NULL. */
+extern const char *sav_dp_pin_problem(void);
+
+/* For how long the filter goes on without savd; 0 is for ever. */
+extern void sav_dp_set_lease(uint32_t seconds);
+
+/*
+ * The filter of an earlier savd. It stays where it is until it is released, and is then replaced
+ * wherever a link is set, without a gap.
+ */
+
+/* Milliseconds until its lease ends; 0 if there is none, or it has been released. */
+extern uint64_t sav_dp_heritage_time(void);
+extern void sav_dp_heritage_release(void);
+/* Detaches it from the interfaces that have no link. */
+extern void sav_dp_heritage_sweep(void);
+
+/* For a macvlan or the like, the device whose hooks see its packets first; else 0. */
+extern ifindex_t sav_dp_carrier(ifindex_t ifindex);
 
 /*
  * Tables
@@ -63,11 +93,24 @@ struct sav_action {
 	enum sav_action_kind kind;
 };
 
+/* The fastest first. */
+enum sav_hook {
+	SAV_HOOK_NONE,
+	SAV_HOOK_XDP,
+	SAV_HOOK_TC,
+	SAV_HOOK_XDP_GENERIC,
+	SAV_HOOK_MAX,
+};
+
+extern const char *sav_hook_name(enum sav_hook hook);
+
 struct sav_dp_link_config {
 	/* IFINDEX_INTERNAL while the kernel has no such interface. */
 	ifindex_t ifindex;
 	struct sav_dp_table *table;
 	uint32_t column;
+	/* The one to try first, or none. */
+	enum sav_hook hook;
 	struct sav_action invalid;
 	struct sav_action unknown;
 	/*
@@ -87,10 +130,11 @@ extern void sav_dp_link_set(struct sav_dp_link *link, const struct sav_dp_link_c
 
 struct sav_dp_link_status {
 	bool enforcing;
-	/* "xdp", or "none". */
-	const char *hook;
+	enum sav_hook hook;
 	/* A sentence on why it has this hook or none; or NULL. */
 	const char *why;
+	/* The kernel's own filter is on, and may drop what savd allows. */
+	bool rp_filter;
 };
 
 extern struct sav_dp_link_status sav_dp_link_status(const struct sav_dp_link *link);

@@ -12,26 +12,53 @@
 #include "savd/common/errors.h"
 #include "savd/dataplane/image.h"
 
-#define SAV_DP_SENTENCE 160
+#define SAV_DP_SENTENCE 256
 
 #define sav_dp_debug(...) DEBUGD(&sav_debug_dataplane, __VA_ARGS__)
+
+struct sav_dp_program {
+	struct bpf_object *object;
+	int fd;
+	uint32_t id;
+};
 
 /* The loaded filter. */
 struct sav_dp {
 	struct event_loop *loop;
 	struct zebra_privs_t *privs;
+	void (*carriers_changed)(void);
 	uint32_t cpus;
+	bool retained;
 
-	/* NULL if the kernel refused it; then nothing below is set. */
-	struct bpf_object *object;
+	/* False if the kernel refused it; then nothing below is set. */
+	bool loaded;
+	/* They share their maps. */
+	struct sav_dp_program xdp, tc;
 	/* File descriptors. */
-	int program, ifindexes, tallies, images, addresses;
+	int ingresses, tallies, images, addresses;
 	struct sav_bpf_link *links;
+	struct sav_lease *lease;
 
 	uint64_t grace_periods;
 };
 
 extern struct sav_dp sav_dp;
+
+/* Whether what is freed must also be taken out of the kernel. */
+static inline bool sav_dp_cleans_up(void)
+{
+	return sav_dp.loaded && !sav_dp.retained;
+}
+
+/* lease.c */
+extern void sav_lease_init(const char *pathspace);
+extern void sav_lease_fini(void);
+/* In milliseconds. */
+extern uint64_t sav_lease_left(uint64_t ends);
+
+/* pins.c */
+extern void sav_pins_make(void);
+extern void sav_pins_remove(void);
 
 struct sav_address_record {
 	struct sav_address_key key;

@@ -6,19 +6,18 @@
 
 #include <bpf/libbpf.h>
 
-#include "savd/dataplane/internal.h"
+#include "savd/dataplane/link.h"
 
 #define LINKS_SIZE (SAV_MAX_LINKS * sizeof(struct sav_bpf_link))
 
-__asm__(".pushsection .rodata\n"
-	".balign 8\n"
-	"sav_filter_start:\n"
-	".incbin \"bpf/filter.bpf.o\"\n"
-	"sav_filter_end:\n"
-	".popsection\n");
+#define EMBED(name, file)                                                                          \
+	__asm__(".pushsection .rodata\n.balign 8\n" #name "_start:\n.incbin \"" file "\"\n" #name  \
+		"_end:\n.popsection\n");                                                           \
+	extern const char name##_start[] __attribute__((visibility("hidden")));                    \
+	extern const char name##_end[] __attribute__((visibility("hidden")))
 
-extern const char sav_filter_start[] __attribute__((visibility("hidden")));
-extern const char sav_filter_end[] __attribute__((visibility("hidden")));
+EMBED(sav_xdp, "bpf/xdp.bpf.o");
+EMBED(sav_tc, "bpf/tc.bpf.o");
 
 struct sav_dp sav_dp;
 
@@ -44,68 +43,129 @@ static int log_libbpf(enum libbpf_print_level level, const char *format, va_list
 	return 0;
 }
 
-static int find_parts(struct bpf_object *object)
+static int map_fd(const char *name)
 {
-	void *links = mmap(NULL, LINKS_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED,
-			   bpf_object__find_map_fd_by_name(object, "sav_links"), 0);
+	return bpf_object__find_map_fd_by_name(sav_dp.xdp.object, name);
+}
 
-	if (links == MAP_FAILED)
+static void *map_memory(const char *name, size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, map_fd(name), 0);
+
+	return memory == MAP_FAILED ? NULL : memory;
+}
+
+static int find_maps(void)
+{
+	sav_dp.ingresses = map_fd("sav_ingresses");
+	sav_dp.tallies = map_fd("sav_tallies");
+	sav_dp.images = map_fd("sav_images");
+	sav_dp.addresses = map_fd("sav_addresses");
+	sav_dp.links = map_memory("sav_links", LINKS_SIZE);
+	sav_dp.lease = map_memory("sav_lease", sizeof(*sav_dp.lease));
+	return sav_dp.links && sav_dp.lease ? 0 : errno;
+}
+
+static int share_maps(struct bpf_object *object)
+{
+	struct bpf_map *map;
+	int error = 0;
+
+	bpf_object__for_each_map (map, object)
+		if (!error && !bpf_map__is_internal(map))
+			error = -bpf_map__reuse_fd(map, map_fd(bpf_map__name(map)));
+	return error;
+}
+
+static int load_program(struct sav_dp_program *program, const char *start, const char *end)
+{
+	LIBBPF_OPTS(bpf_object_open_opts, opts, .object_name = "savd");
+	struct bpf_prog_info info = {};
+	uint32_t size = sizeof(info);
+	int error = 0;
+
+	program->object = bpf_object__open_mem(start, (uintptr_t)end - (uintptr_t)start, &opts);
+	if (!program->object)
 		return errno;
-	sav_dp.links = links;
-	sav_dp.program = bpf_program__fd(bpf_object__find_program_by_name(object, "sav_filter"));
-	sav_dp.ifindexes = bpf_object__find_map_fd_by_name(object, "sav_ifindexes");
-	sav_dp.tallies = bpf_object__find_map_fd_by_name(object, "sav_tallies");
-	sav_dp.images = bpf_object__find_map_fd_by_name(object, "sav_images");
-	sav_dp.addresses = bpf_object__find_map_fd_by_name(object, "sav_addresses");
-	return 0;
+	if (program != &sav_dp.xdp)
+		error = share_maps(program->object);
+	if (!error)
+		error = -bpf_object__load(program->object);
+	if (error)
+		return error;
+	program->fd = bpf_program__fd(bpf_object__next_program(program->object, NULL));
+	error = -bpf_obj_get_info_by_fd(program->fd, &info, &size);
+	program->id = info.id;
+	return error;
 }
 
 static int load(void)
 {
-	LIBBPF_OPTS(bpf_object_open_opts, opts, .object_name = "savd");
-	size_t size = (uintptr_t)sav_filter_end - (uintptr_t)sav_filter_start;
-	int cpus = libbpf_num_possible_cpus(), error;
-	struct bpf_object *object;
+	int cpus = libbpf_num_possible_cpus();
 
 	if (cpus < 0)
 		return -cpus;
 	sav_dp.cpus = cpus;
-	object = bpf_object__open_mem(sav_filter_start, size, &opts);
-	if (!object)
-		return errno;
-	error = -bpf_object__load(object);
-	if (!error)
-		error = find_parts(object);
-	if (error)
-		bpf_object__close(object);
-	else
-		sav_dp.object = object;
-	return error;
+	return load_program(&sav_dp.xdp, sav_xdp_start, sav_xdp_end) ?: load_program(&sav_dp.tc, sav_tc_start, sav_tc_end) ?: find_maps();
 }
 
-void sav_dp_init(struct event_loop *loop, struct zebra_privs_t *privs)
+static void unload(void)
+{
+	if (sav_dp.links)
+		munmap(sav_dp.links, LINKS_SIZE);
+	if (sav_dp.lease)
+		munmap(sav_dp.lease, sizeof(*sav_dp.lease));
+	bpf_object__close(sav_dp.tc.object);
+	bpf_object__close(sav_dp.xdp.object);
+	sav_dp = (struct sav_dp){ .loop = sav_dp.loop };
+}
+
+static const char *what_is_missing(int error)
+{
+	if (error == EPERM)
+		return "savd lacks the permission to use BPF (CAP_SYS_ADMIN and CAP_NET_ADMIN)";
+	if (error == ENOMEM)
+		return "The kernel has no memory for the filter";
+	return "The kernel refused the filter, which needs Linux 6.1 or later with BPF";
+}
+
+void sav_dp_init(const struct sav_dp_options *options)
 {
 	int error = 0;
 
-	sav_dp = (struct sav_dp){ .loop = loop, .privs = privs };
+	sav_dp = (struct sav_dp){ .loop = options->loop,
+				  .privs = options->privs,
+				  .carriers_changed = options->carriers_changed };
 	libbpf_set_print(log_libbpf);
-	frr_with_privs (privs)
-		error = load();
-	if (!error)
+	frr_with_privs (sav_dp.privs)
+		error = load() ?: sav_devices_init(sav_links_review);
+	if (error) {
+		unload();
+		snprintf(load_problem, sizeof(load_problem), "%s: %s. savd is not enforcing.",
+			 what_is_missing(error), safe_strerror(error));
+		flog_err(EC_SAV_BPF_LOAD, "%s", load_problem);
 		return;
-	snprintf(load_problem, sizeof(load_problem),
-		 "The kernel refused to load the filter (%s), so nothing is validated.",
-		 safe_strerror(error));
-	flog_err(EC_SAV_BPF_LOAD, "%s", load_problem);
+	}
+	sav_dp.loaded = true;
+	sav_lease_init(options->pathspace);
+	sav_heritage_init();
+}
+
+void sav_dp_retain(void)
+{
+	sav_dp.retained = true;
 }
 
 void sav_dp_fini(void)
 {
-	if (sav_dp.object) {
-		munmap(sav_dp.links, LINKS_SIZE);
-		bpf_object__close(sav_dp.object);
+	if (sav_dp_cleans_up()) {
+		sav_dp_heritage_sweep();
+		sav_pins_remove();
 	}
-	sav_dp = (struct sav_dp){};
+	sav_heritage_fini();
+	sav_devices_fini();
+	sav_lease_fini();
+	unload();
 	load_problem[0] = '\0';
 }
 

@@ -21,7 +21,7 @@ static struct sav_dp_table *tables[SAV_MAX_TABLES];
 
 static bool is_usable(const struct sav_dp_table *dp)
 {
-	return sav_dp.object && dp->id < SAV_MAX_TABLES;
+	return sav_dp.loaded && dp->id < SAV_MAX_TABLES;
 }
 
 const char *sav_dp_tables_problem(void)
@@ -56,7 +56,7 @@ void sav_dp_table_free(struct sav_dp_table **dpp)
 	if (!dp)
 		return;
 	event_cancel(&dp->retry);
-	if (dp->image)
+	if (dp->image && sav_dp_cleans_up())
 		sav_image_uninstall(dp->image);
 	sav_image_free(&dp->image);
 	sav_address_book_fini(&dp->addresses);

@@ -51,7 +51,7 @@ extern sav_cli_show_fn sav_cli_show_source, sav_cli_show_peers, sav_cli_show_ori
 	sav_cli_show_tag;
 extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
 extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable,
-	sav_cli_show_if_role, sav_cli_show_if_import;
+	sav_cli_show_if_leaf, sav_cli_show_if_import;
 extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
 extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
 extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);

@@ -142,9 +142,9 @@ DEFPY_YANG(sav_if_role, sav_if_role_cmd,
 	return sav_cli_set(vty, CONTROL, SAV_XPATH_ROLE, no ? NULL : role);
 }
 
-void sav_cli_show_if_role(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
+void sav_cli_show_if_leaf(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
 {
-	vty_out(vty, " sav role %s\n", lyd_get_value(dnode));
+	vty_out(vty, " sav %s %s\n", dnode->schema->name, lyd_get_value(dnode));
 }
 
 DEFPY_YANG(sav_if_import, sav_if_import_cmd,
@@ -168,6 +168,20 @@ DEFPY_YANG(sav_if_import, sav_if_import_cmd,
 void sav_cli_show_if_import(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
 {
 	vty_out(vty, " sav import route-map %s\n", lyd_get_value(dnode));
+}
+
+DEFPY_YANG(sav_if_hook, sav_if_hook_cmd,
+	"[no] sav hook ![<xdp|xdp-generic|tc>$hook]",
+	NO_STR
+	SAV_STR
+	"Where the filter runs; by default savd chooses\n"
+	"XDP in the driver\n"
+	"XDP after the driver\n"
+	"The tc ingress hook\n")
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	return sav_cli_set(vty, CONTROL, SAV_XPATH_HOOK, no ? NULL : hook);
 }
 
 DEFPY_YANG(sav_if_mode, sav_if_mode_cmd,
@@ -242,6 +256,7 @@ void sav_cli_interface_init(void)
 	install_element(INTERFACE_NODE, &sav_if_enable_cmd);
 	install_element(INTERFACE_NODE, &sav_if_role_cmd);
 	install_element(INTERFACE_NODE, &sav_if_import_cmd);
+	install_element(INTERFACE_NODE, &sav_if_hook_cmd);
 	install_element(INTERFACE_NODE, &sav_if_mode_cmd);
 	install_element(INTERFACE_NODE, &sav_if_action_cmd);
 	install_element(INTERFACE_NODE, &sav_if_leave_cmd);

@@ -29,6 +29,7 @@
 #define SAV_XPATH_UNKNOWN "frr-savd:unknown-action/type"
 /* Below an interface's controls. */
 #define SAV_XPATH_ROLE	 "frr-savd:role"
+#define SAV_XPATH_HOOK	 "frr-savd:hook"
 #define SAV_XPATH_IMPORT "frr-savd:import-route-map"
 
 #define SAV_ID_INTERFACE_BASED "ietf-sav:sav-im"

@@ -204,6 +204,9 @@ void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 		config.mode = sav_nb_interface_based(mode) ? SAV_MODE_INTERFACE_BASED
 							   : SAV_MODE_PREFIX_BASED;
 	config.role = sav_role_by_name(read_optional(control, SAV_XPATH_ROLE));
+	for (enum sav_hook hook = 0; hook < SAV_HOOK_MAX; hook++)
+		if (strmatch(read_optional(control, SAV_XPATH_HOOK), sav_hook_name(hook)))
+			config.hook = hook;
 	strlcpy(config.import, read_optional(control, SAV_XPATH_IMPORT), sizeof(config.import));
 	config.has_invalid = read_action(control, SAV_XPATH_INVALID, &config.invalid);
 	config.has_unknown = read_action(control, SAV_XPATH_UNKNOWN, &config.unknown);

@@ -7,6 +7,8 @@
 
 #include "savd/mgmt/show_interface_clippy.c"
 
+#define RP_FILTER_WARNING "The kernel's rp_filter is on, and drops packets that savd allows."
+
 static const char *const list_names[] = {
 	[SAV_LIST_NONE] = "none",
 	[SAV_LIST_ALLOW] = "allowlist",
@@ -28,10 +30,12 @@ static struct json_object *json_iface(const struct sav_iface *iface)
 	json_object_string_add(json, "list", list_names[port->list]);
 	json_object_string_add(json, "action", sav_action_name(&iface->invalid));
 	json_object_string_add(json, "unknownAction", sav_action_name(&iface->unknown));
-	json_object_string_add(json, "hook", status.hook);
+	json_object_string_add(json, "hook", sav_hook_name(status.hook));
 	json_object_boolean_add(json, "enforcing", status.enforcing);
 	if (status.why)
 		json_object_string_add(json, "reason", status.why);
+	if (status.rp_filter)
+		json_object_string_add(json, "warning", RP_FILTER_WARNING);
 	sav_json_counters(json, &counters);
 	return json;
 }
@@ -48,6 +52,14 @@ static struct json_object *json_ifaces(struct sav_vrf *vrf, const struct sav_ifa
 	return json;
 }
 
+static void show_remarks(struct vty *vty, const struct sav_dp_link_status *status)
+{
+	if (status->why)
+		vty_out(vty, "  %s\n", status->why);
+	if (status->rp_filter)
+		vty_out(vty, "  Warning: %s\n", RP_FILTER_WARNING);
+}
+
 static int show_detail(struct vty *vty, const struct sav_iface *iface)
 {
 	struct sav_dp_link_status status = sav_iface_status(iface);
@@ -55,9 +67,8 @@ static int show_detail(struct vty *vty, const struct sav_iface *iface)
 	const struct sav_port *port = iface->port;
 
 	vty_out(vty, "Interface %s: %s, hook %s\n", port->name,
-		status.enforcing ? "enforcing" : "not enforcing", status.hook);
-	if (status.why)
-		vty_out(vty, "  %s\n", status.why);
+		status.enforcing ? "enforcing" : "not enforcing", sav_hook_name(status.hook));
+	show_remarks(vty, &status);
 	if (port->policy.role != SAV_ROLE_NONE)
 		vty_out(vty, "  Role %s\n", sav_role_name(port->policy.role));
 	if (iface->config.import[0])
@@ -79,15 +90,14 @@ static void show_row(struct vty *vty, const struct sav_iface *iface)
 	struct sav_dp_link_status status = sav_iface_status(iface);
 	struct sav_counters counters = sav_show_iface_counters(iface);
 
-	vty_out(vty, "%-15s %-8s %-15s %-6s %-4s", iface->port->name,
+	vty_out(vty, "%-15s %-8s %-15s %-6s %-11s", iface->port->name,
 		sav_role_name(iface->port->policy.role),
 		sav_mode_name(iface->port->policy.interface_based),
-		sav_action_name(&iface->invalid), status.hook);
+		sav_action_name(&iface->invalid), sav_hook_name(status.hook));
 	for (enum sav_count count = SAV_COUNT_VALID; count <= SAV_COUNT_DROP; count++)
 		vty_out(vty, " %9" PRIu64, counters.packets[count]);
 	vty_out(vty, "\n");
-	if (status.why)
-		vty_out(vty, "  %s\n", status.why);
+	show_remarks(vty, &status);
 }
 
 static int show_list(struct vty *vty, struct sav_vrf *vrf)
@@ -99,7 +109,7 @@ static int show_list(struct vty *vty, struct sav_vrf *vrf)
 		if (!iface->configured)
 			continue;
 		if (!rows++)
-			vty_out(vty, "%-15s %-8s %-15s %-6s %-4s %9s %9s %9s %9s %9s\n",
+			vty_out(vty, "%-15s %-8s %-15s %-6s %-11s %9s %9s %9s %9s %9s\n",
 				"Interface", "Role", "Mode", "Action", "Hook", "Valid", "Invalid",
 				"Unknown", "Exempt", "Dropped");
 		show_row(vty, iface);

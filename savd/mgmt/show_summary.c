@@ -105,6 +105,8 @@ static void show_settings(struct vty *vty)
 	vty_out(vty, "Source address validation is %s\n", sav_config.shutdown ? "shut down" : "on");
 	if (sav_dp_problem())
 		vty_out(vty, "  Problem: %s\n", sav_dp_problem());
+	if (sav_dp_pin_problem())
+		vty_out(vty, "  Warning: %s\n", sav_dp_pin_problem());
 	if (!sav_zebra_is_connected())
 		vty_out(vty, "  Problem: zebra is not connected; interfaces and feeds need it.\n");
 	vty_out(vty, "  Mode %s, action %s, unknown-action %s\n",
@@ -172,6 +174,8 @@ static void json_settings(struct json_object *json)
 	json_object_boolean_add(json, "zebraConnected", sav_zebra_is_connected());
 	if (sav_dp_problem())
 		json_object_string_add(json, "problem", sav_dp_problem());
+	if (sav_dp_pin_problem())
+		json_object_string_add(json, "warning", sav_dp_pin_problem());
 	json_object_string_add(json, "mode", sav_mode_name(sav_config.interface_based));
 	json_object_string_add(json, "action", sav_action_name(&sav_config.invalid));
 	json_object_string_add(json, "unknownAction", sav_action_name(&sav_config.unknown));

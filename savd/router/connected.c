@@ -54,15 +54,26 @@ static void subnets_replace(struct sav_iface *iface, struct sav_prefix *subnets)
 	iface->subnets = subnets;
 }
 
-void sav_connected_update(struct sav_iface *iface)
+static void subnets_add(struct sav_prefix **subnets, const struct sav_iface *iface)
 {
-	struct sav_prefix *subnets = NULL;
 	struct connected *ifc;
 
 	if (iface->ifp)
 		frr_each (if_connected, iface->ifp->connected, ifc)
 			if (makes_rule(ifc))
-				darr_push(subnets, sav_prefix_from_frr(CONNECTED_PREFIX(ifc)));
+				darr_push(*subnets, sav_prefix_from_frr(CONNECTED_PREFIX(ifc)));
+}
+
+void sav_connected_update(struct sav_iface *iface)
+{
+	struct sav_prefix *subnets = NULL;
+	struct sav_iface *rider;
+
+	subnets_add(&subnets, iface);
+	if (iface->riders)
+		sav_iface_each (rider)
+			if (rider->carrier == iface->port)
+				subnets_add(&subnets, rider);
 	if (subnets)
 		qsort(subnets, darr_len(subnets), sizeof(*subnets), subnet_cmp);
 	subnets_replace(iface, subnets);
@@ -73,12 +84,12 @@ void sav_connected_withdraw(struct sav_iface *iface)
 	subnets_replace(iface, NULL);
 }
 
-static struct sav_dp_address address_of(const struct connected *ifc)
+static struct sav_dp_address address_of(const struct sav_iface *iface, const struct connected *ifc)
 {
 	struct sav_prefix subnet = sav_prefix_from_frr(CONNECTED_PREFIX(ifc));
 
 	return (struct sav_dp_address){
-		.ifindex = ifc->ifp->ifindex,
+		.ifindex = iface->ifindex,
 		.local = sav_prefix_make(subnet.family, ifc->address->u.val,
 					 sav_family_bits(subnet.family)),
 		.subnet = subnet,
@@ -92,11 +103,13 @@ void sav_addresses_update(struct sav_vrf *vrf)
 	struct connected *ifc;
 
 	sav_iface_each (iface) {
-		if (iface->vrf != vrf || !iface->ifp)
+		const struct sav_iface *judge = iface->carrier ? iface->carrier->iface : iface;
+
+		if (judge->vrf != vrf || !iface->ifp)
 			continue;
 		frr_each (if_connected, iface->ifp->connected, ifc)
 			if (is_ip(ifc))
-				darr_push(addresses, address_of(ifc));
+				darr_push(addresses, address_of(judge, ifc));
 	}
 	sav_dp_table_set_addresses(vrf->dp, addresses, darr_len(addresses));
 	darr_free(addresses);

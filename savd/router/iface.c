@@ -58,8 +58,40 @@ struct sav_iface *sav_iface_get(const char *name)
 	return iface;
 }
 
+/* Each is touched, as a carrier's connected rules include those of its riders. */
+static void iface_set_carrier(struct sav_iface *iface, struct sav_iface *carrier)
+{
+	struct sav_iface *old = iface->carrier ? iface->carrier->iface : NULL;
+
+	iface->vrf->ports_dirty |= old != carrier;
+	if (old) {
+		old->riders--;
+		old->vrf->addresses_dirty = true;
+		sav_iface_touch(old);
+	}
+	if (iface->carrier)
+		sav_port_put(&iface->carrier);
+	if (carrier) {
+		carrier->riders++;
+		iface->carrier = sav_port_ref(carrier->port);
+		carrier->vrf->addresses_dirty = true;
+		sav_iface_touch(carrier);
+	}
+}
+
+static struct sav_iface *find_carrier(const struct sav_iface *iface)
+{
+	ifindex_t ifindex = sav_dp_carrier(iface->ifindex);
+	const struct interface *ifp = ifindex ? if_lookup_by_index(ifindex, VRF_DEFAULT) : NULL;
+	struct sav_iface *carrier = ifp ? sav_iface_find(ifp->name) : NULL;
+
+	return carrier && carrier->running.enabled ? carrier : NULL;
+}
+
 static void iface_free(struct sav_iface *iface)
 {
+	if (iface->carrier)
+		sav_port_put(&iface->carrier);
 	if (iface->link)
 		sav_dp_link_free(&iface->link);
 	sav_connected_withdraw(iface);
@@ -77,6 +109,14 @@ void sav_iface_configure(const char *name, const struct sav_iface_config *config
 	iface->configured = config;
 	iface->config = config ? *config : (struct sav_iface_config){};
 	sav_router_configured();
+}
+
+void sav_ifaces_touch(void)
+{
+	struct sav_iface *iface;
+
+	sav_iface_each (iface)
+		sav_iface_touch(iface);
 }
 
 /* Any global setting may bear on any interface, and there are few enough to look at them all. */
@@ -129,7 +169,9 @@ static void iface_update(struct sav_iface *iface)
 
 	iface->dirty = false;
 	iface_place(iface);
-	if (!iface->ifp && !iface->configured && !config->enabled && !iface->static_rules) {
+	iface_set_carrier(iface, find_carrier(iface));
+	if (!iface->ifp && !iface->configured && !config->enabled && !iface->static_rules &&
+	    !iface->riders) {
 		iface_free(iface);
 		return;
 	}
@@ -146,19 +188,20 @@ static void iface_update(struct sav_iface *iface)
 
 void sav_ifaces_update(void)
 {
-	struct sav_iface **iface;
-
-	darr_foreach_p (dirty_ifaces, iface)
-		iface_update(*iface);
+	/* The array grows on the way. */
+	for (unsigned int i = 0; i < darr_len(dirty_ifaces); i++)
+		iface_update(dirty_ifaces[i]);
 	darr_free(dirty_ifaces);
 }
 
 static void iface_update_link(struct sav_iface *iface)
 {
 	struct sav_dp_link_config config = {
-		.ifindex = sav_running.shutdown ? IFINDEX_INTERNAL : iface->ifindex,
+		.ifindex = sav_running.shutdown || iface->carrier ? IFINDEX_INTERNAL
+								  : iface->ifindex,
 		.table = iface->vrf->dp,
 		.column = iface->port->column,
+		.hook = iface->running.hook,
 		.invalid = iface->invalid,
 		.unknown = iface->unknown,
 		.meshed = sav_igp_is_meshed(iface->vrf->igp, iface->port),
@@ -188,12 +231,14 @@ sav_time_t sav_ifaces_update_links(sav_time_t now)
 
 struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
 {
-	struct sav_dp_link_status status = { .hook = "none" };
+	struct sav_dp_link_status status = {};
 
 	if (!iface->link)
 		status.why = "The interface has no \"sav enable\".";
 	else if (sav_running.shutdown)
 		status.why = "Validation is shut down.";
+	else if (iface->carrier)
+		status.why = "Its packets are judged once, by the rules of the interface below it.";
 	else
 		status = sav_dp_link_status(iface->link);
 	if (status.enforcing && iface->returning.awaited)

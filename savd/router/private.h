@@ -24,6 +24,13 @@ extern void sav_router_configured(void);
 /* While zebra sends its interfaces afresh, the tables must not see a part of them. */
 extern void sav_router_await_zebra(bool waiting);
 
+/* succession.c */
+extern void sav_succession_configured(sav_time_t now);
+/* A whole file has been read. */
+extern void sav_succession_loaded(sav_time_t now);
+/* Returns when it is due again. */
+extern sav_time_t sav_succession_update(sav_time_t now);
+
 /* vrf.c */
 extern void sav_vrf_init(void);
 extern void sav_vrf_fini(void);
@@ -38,6 +45,7 @@ extern void sav_iface_init(void);
 extern void sav_iface_fini(void);
 extern struct sav_iface *sav_iface_get(const char *name);
 extern void sav_iface_touch(struct sav_iface *iface);
+extern void sav_ifaces_touch(void);
 extern void sav_ifaces_configure(void);
 extern void sav_ifaces_update(void);
 /* Returns when it is due again. */

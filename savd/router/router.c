@@ -22,9 +22,12 @@ struct debug sav_debug_events = { 0, "debug sav events", "SAV events" };
 
 static struct {
 	struct event_loop *loop;
-	struct zebra_privs_t *privs;
+	struct sav_dp_options dp;
 	bool started;
 	bool configured;
+	/* Since the last update: an operator, not the start, has configured; a file has ended. */
+	bool edited;
+	bool file_ended;
 	struct event *t_update;
 	struct event *t_due;
 	/* Each runs while its wait lasts. */
@@ -73,12 +76,13 @@ static void on_load_start(void)
 
 static void on_load_end(void)
 {
+	router.file_ended = true;
 	set_wait(&router.t_loading, false);
 }
 
 void sav_router_configured(void)
 {
-	router.configured = true;
+	router.configured = router.edited = true;
 	set_wait(&router.t_loading, router.t_loading);
 }
 
@@ -87,18 +91,26 @@ void sav_config_changed(void)
 	sav_router_configured();
 }
 
-static void apply_configuration(void)
+static void apply_configuration(sav_time_t now)
 {
-	router.configured = false;
+	if (router.edited)
+		sav_succession_configured(now);
+	router.configured = router.edited = false;
 	sav_running = sav_config;
+	sav_dp_set_lease(sav_running.stale_time);
 	sav_statics_configure();
 	sav_ifaces_configure();
 	sav_sources_configure();
 }
 
+static sav_time_t earlier(sav_time_t a, sav_time_t b)
+{
+	return MIN(a, b);
+}
+
 void sav_router_flush(void)
 {
-	sav_time_t now = sav_now(), due = SAV_NEVER, links_due;
+	sav_time_t now = sav_now(), due = SAV_NEVER;
 	struct sav_vrf *vrf;
 
 	event_cancel(&router.t_update);
@@ -106,20 +118,21 @@ void sav_router_flush(void)
 		return;
 	/* BPF objects are made only now, since the daemon has forked since sav_router_init(). */
 	if (!router.started)
-		sav_dp_init(router.loop, router.privs);
+		sav_dp_init(&router.dp);
 	router.started = true;
 
 	if (router.configured && !router.t_loading)
-		apply_configuration();
+		apply_configuration(now);
+	if (router.file_ended && !router.t_loading)
+		sav_succession_loaded(now);
+	router.file_ended = false;
 	sav_ifaces_update();
 	sav_statics_update();
-	sav_vrf_each (vrf) {
-		sav_time_t vrf_due = sav_vrf_update(vrf, now);
-
-		due = MIN(due, vrf_due);
-	}
-	links_due = sav_ifaces_update_links(now);
-	due = MIN(due, links_due);
+	sav_vrf_each (vrf)
+		due = earlier(due, sav_vrf_update(vrf, now));
+	due = earlier(due, sav_ifaces_update_links(now));
+	if (!router.t_loading)
+		due = earlier(due, sav_succession_update(now));
 	sav_vrfs_prune();
 
 	/* What the update marked for itself, it has also done. */
@@ -129,10 +142,18 @@ void sav_router_flush(void)
 		event_add_timer_msec(router.loop, on_update, NULL, due - now, &router.t_due);
 }
 
-void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs)
+/* All that has been configured so far are the defaults. */
+static int on_late_init(struct event_loop *loop)
+{
+	router.edited = false;
+	return 0;
+}
+
+void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs, const char *pathspace)
 {
 	router.loop = loop;
-	router.privs = privs;
+	router.dp = (struct sav_dp_options){ loop, privs, pathspace, sav_ifaces_touch };
+	hook_register(frr_late_init, on_late_init);
 
 	debug_install(&sav_debug_events);
 	debug_install(&sav_debug_feed);
@@ -147,8 +168,10 @@ void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs)
 	sav_router_configured();
 }
 
-void sav_router_fini(void)
+void sav_router_fini(bool retain)
 {
+	if (retain)
+		sav_dp_retain();
 	sav_route_map_fini();
 	router.loop = NULL;
 	event_cancel(&router.t_update);

@@ -109,6 +109,7 @@ struct sav_iface_config {
 	bool enabled;
 	enum sav_role role;
 	enum sav_mode_config mode;
+	enum sav_hook hook;
 	char import[SAV_ROUTE_MAP_MAX + 1]; /* a route-map, or empty */
 	bool has_invalid;
 	bool has_unknown;
@@ -140,12 +141,16 @@ struct sav_iface {
 	/* The actions in force: its own, or else the global ones. */
 	struct sav_action invalid;
 	struct sav_action unknown;
+	/* For a macvlan on a validated interface, that one's port, whose rules judge its packets. */
+	struct sav_port *carrier;
 	/* NULL unless "sav enable" is set. */
 	struct sav_dp_link *link;
 
 	ifindex_t ifindex;
 	/* darr: the prefixes of its connected rules. */
 	struct sav_prefix *subnets;
+	/* How many macvlans have it as their carrier. */
+	uint32_t riders;
 	uint32_t static_rules;
 	struct sav_returning returning;
 	bool dirty;
@@ -189,8 +194,11 @@ extern struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_
  * The whole
  */
 
-extern void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs);
-extern void sav_router_fini(void);
+/* pathspace may be NULL. */
+extern void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs,
+			    const char *pathspace);
+/* With retain the filter stays in force, for stale-time or until the next savd takes over. */
+extern void sav_router_fini(bool retain);
 extern bool sav_zebra_is_connected(void);
 
 /* Brings tables and filter up to date now. Call it before reading either. */

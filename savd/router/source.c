@@ -18,8 +18,11 @@ static struct sav_port *port_by_ifindex(void *arg, ifindex_t ifindex)
 {
 	const struct sav_vrf *vrf = arg;
 	const struct interface *ifp = if_lookup_by_index(ifindex, vrf->id);
+	const struct sav_iface *iface = ifp ? sav_iface_find(ifp->name) : NULL;
 
-	return ifp ? sav_port_find(ifp->name) : NULL;
+	if (!iface)
+		return NULL;
+	return iface->carrier ?: iface->port;
 }
 
 static void on_placed(void *arg, const struct sav_prefix *prefix)

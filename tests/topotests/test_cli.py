@@ -39,6 +39,7 @@ SAV_LINES = [
 INTERFACE_LINES = [
     "sav enable",
     "sav role customer",
+    "sav hook xdp-generic",
     "sav import route-map PICK",
     "sav mode prefix-based",
     "sav action drop",
@@ -168,6 +169,7 @@ def test_no_forms_need_no_value(router):
     router.configure("""
         interface eth2
          no sav role
+         no sav hook
          no sav import route-map
          no sav mode
          no sav action

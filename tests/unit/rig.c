@@ -45,6 +45,9 @@ static void enable(const char *path)
 
 int rig_start(void **state)
 {
+	char pathspace[32];
+
+	snprintf(pathspace, sizeof(pathspace), "test-%d", getpid());
 	if (unshare(CLONE_NEWNET))
 		fail_msg("cannot make a network namespace (%s); run this as root", strerror(errno));
 	enable("/proc/sys/net/ipv4/ip_forward");
@@ -60,7 +63,7 @@ int rig_start(void **state)
 		rig_ip("link set out%d up", i);
 	}
 	zlog_aux_init("", LOG_WARNING);
-	sav_dp_init(event_master_create(NULL), NULL);
+	sav_dp_init(&(struct sav_dp_options){ event_master_create(NULL), .pathspace = pathspace });
 	assert_null(sav_dp_problem());
 	return 0;
 }
@@ -224,7 +227,7 @@ bool rig_passes(int link, const struct frame *frame, int repeat)
 	LIBBPF_OPTS(bpf_test_run_opts, opts, .data_in = frame->bytes, .data_size_in = frame->size,
 		    .ctx_in = &context, .ctx_size_in = sizeof(context), .repeat = repeat);
 
-	assert_int_equal(bpf_prog_test_run_opts(sav_dp.program, &opts), 0);
+	assert_int_equal(bpf_prog_test_run_opts(sav_dp.xdp.fd, &opts), 0);
 	assert_in_range(opts.retval, XDP_DROP, XDP_PASS);
 	return opts.retval == XDP_PASS;
 }

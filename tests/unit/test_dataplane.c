@@ -379,7 +379,7 @@ static void a_link_follows_its_interface_and_keeps_its_counters(void **state)
 {
 	ifindex_t ifindex = rig.configs[0].ifindex;
 
-	assert_string_equal(sav_dp_link_status(rig.links[0]).hook, "xdp");
+	assert_int_equal(sav_dp_link_status(rig.links[0]).hook, SAV_HOOK_XDP);
 	assert_true(attached_program(ifindex));
 	assert_true(passes(0, "10.0.0.1"));
 
@@ -390,8 +390,8 @@ static void a_link_follows_its_interface_and_keeps_its_counters(void **state)
 
 	rig.configs[0].ifindex = (ifindex_t)if_nametoindex("lo");
 	rig_commit();
-	assert_string_equal(sav_dp_link_status(rig.links[0]).hook, "none");
-	assert_non_null(strstr(sav_dp_link_status(rig.links[0]).why, "no native XDP"));
+	assert_int_equal(sav_dp_link_status(rig.links[0]).hook, SAV_HOOK_NONE);
+	assert_non_null(strstr(sav_dp_link_status(rig.links[0]).why, "that they arrive by"));
 
 	/* in1 is renamed to in0, and the new name hears of it first. */
 	rig.configs[0].ifindex = rig.configs[1].ifindex;
@@ -421,10 +421,12 @@ static void another_program_stays_and_savd_waits_its_turn(void **state)
 	rig_commit();
 	assert_non_null(strstr(sav_dp_link_status(rig.links[0]).why, "Another XDP program"));
 	assert_int_equal(attached_program(ifindex), id);
+	assert_int_equal(sav_dp_link_status(rig.links[0]).hook, SAV_HOOK_TC);
 
 	assert_int_equal(bpf_xdp_detach(ifindex, XDP_FLAGS_DRV_MODE, NULL), 0);
-	rig_run_event();
-	assert_true(sav_dp_link_status(rig.links[0]).enforcing);
+	while (sav_dp_link_status(rig.links[0]).hook != SAV_HOOK_XDP)
+		rig_run_event();
+	assert_true(attached_program(ifindex));
 }
 
 static void a_lost_filter_is_attached_again(void **state)

@@ -9,7 +9,7 @@
 . "$TOP/tools/lib/frr.sh"
 
 # shellcheck disable=SC2034
-SAVD_PACKAGES=(clang iproute2 libbpf-dev libcmocka-dev patch)
+SAVD_PACKAGES=(clang iproute2 libbpf-dev libcmocka-dev libmnl-dev patch)
 
 # What tools/savlab and FRR's topotest framework run.
 # shellcheck disable=SC2034

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The filters that earlier runs of savd have left attached.
+ *
+ * Each run makes its own programs and maps, and the old ones judge packets until the new are ready.
+ * So an old table is never edited, nor even read, and its layout does not matter. Old filters are
+ * found on the devices, which also works without a BPF file system.
+ */
+#include <zebra.h>
+
+#include "darr.h"
+
+#include "savd/dataplane/link.h"
+
+#define MAPS_MAX 32
+
+struct ancestor {
+	uint32_t program;
+	/* It is a savd's, and of this pathspace. */
+	bool is_ours;
+	struct sav_lease lease;
+	/* Map IDs, or 0. */
+	uint32_t ingresses, tallies;
+};
+
+static struct ancestor *ancestors;
+static bool holding;
+
+static void ancestor_add_map(struct ancestor *ancestor, uint32_t id)
+{
+	struct bpf_map_info info = {};
+	uint32_t size = sizeof(info), key = 0;
+	int fd = bpf_map_get_fd_by_id(id);
+
+	if (fd < 0)
+		return;
+	bpf_obj_get_info_by_fd(fd, &info, &size);
+	if (info.key_size != sizeof(key))
+		info.name[0] = '\0';
+	if (strmatch(info.name, "sav_ingresses") && info.value_size == sizeof(union sav_ingress))
+		ancestor->ingresses = id;
+	else if (strmatch(info.name, "sav_tallies") &&
+		 info.value_size == sizeof(struct sav_link_tallies))
+		ancestor->tallies = id;
+	else if (strmatch(info.name, "sav_lease") && info.type == BPF_MAP_TYPE_ARRAY &&
+		 info.value_size == sizeof(ancestor->lease))
+		ancestor->is_ours = !bpf_map_lookup_elem(fd, &key, &ancestor->lease) &&
+				    !strncmp(ancestor->lease.pathspace, sav_dp.lease->pathspace,
+					     sizeof(ancestor->lease.pathspace));
+	close(fd);
+}
+
+static const struct ancestor *ancestor_get(uint32_t program)
+{
+	uint32_t maps[MAPS_MAX];
+	struct bpf_prog_info info = { .nr_map_ids = MAPS_MAX, .map_ids = (uintptr_t)maps };
+	uint32_t size = sizeof(info);
+	struct ancestor *ancestor;
+	int fd;
+
+	darr_foreach_p (ancestors, ancestor)
+		if (ancestor->program == program)
+			return ancestor;
+	ancestor = darr_appendz(ancestors);
+	ancestor->program = program;
+	fd = bpf_prog_get_fd_by_id(program);
+	if (fd < 0)
+		return ancestor;
+	if (!bpf_obj_get_info_by_fd(fd, &info, &size))
+		for (uint32_t i = 0; i < MIN(info.nr_map_ids, (uint32_t)MAPS_MAX); i++)
+			ancestor_add_map(ancestor, maps[i]);
+	close(fd);
+	return ancestor;
+}
+
+/* A savd that died while it changed hooks has left two filters, and one will do. */
+static void device_offer(struct sav_device *device, struct sav_attachment attachment)
+{
+	if (!attachment.program || !ancestor_get(attachment.program)->is_ours)
+		return;
+	if (device->inherited.hook)
+		sav_hook_detach(device, &attachment);
+	else
+		device->inherited = attachment;
+	holding = true;
+}
+
+static void device_search(struct sav_device *device)
+{
+	struct sav_attachment *filters = sav_hook_list_tc(device), *filter;
+
+	device_offer(device, device->xdp);
+	darr_foreach_p (filters, filter)
+		device_offer(device, *filter);
+	darr_free(filters);
+}
+
+void sav_heritage_init(void)
+{
+	struct sav_device *device;
+
+	frr_with_privs (sav_dp.privs)
+		sav_device_each (device)
+			device_search(device);
+	if (holding)
+		zlog_notice(
+			"An earlier savd's filter stays in force until this one's table is ready");
+	else
+		sav_pins_make();
+}
+
+void sav_heritage_fini(void)
+{
+	darr_free(ancestors);
+	holding = false;
+}
+
+bool sav_heritage_holds(const struct sav_device *device)
+{
+	return holding && device && device->inherited.hook;
+}
+
+uint64_t sav_dp_heritage_time(void)
+{
+	const struct ancestor *ancestor;
+	uint64_t ends = 0;
+
+	darr_foreach_p (ancestors, ancestor)
+		if (holding && ancestor->is_ours)
+			ends = MAX(ends, ancestor->lease.ends);
+	return sav_lease_left(ends);
+}
+
+void sav_dp_heritage_release(void)
+{
+	if (!holding)
+		return;
+	holding = false;
+	zlog_notice("Replacing the earlier savd's filter");
+	sav_links_review();
+	sav_pins_make();
+}
+
+void sav_dp_heritage_sweep(void)
+{
+	struct sav_device *device;
+
+	if (!ancestors)
+		return;
+	frr_with_privs (sav_dp.privs) {
+		sav_device_each (device) {
+			sav_hook_detach(device, &device->inherited);
+			device->inherited = (struct sav_attachment){};
+		}
+	}
+	sav_heritage_fini();
+}
+
+static bool map_read(uint32_t id, uint32_t key, void *value)
+{
+	int fd = bpf_map_get_fd_by_id(id);
+	bool found = fd >= 0 && !bpf_map_lookup_elem(fd, &key, value);
+
+	if (fd >= 0)
+		close(fd);
+	return found;
+}
+
+bool sav_heritage_tallies(const struct sav_device *device, struct sav_link_tallies *per_cpu)
+{
+	const struct ancestor *ancestor = ancestor_get(device->inherited.program);
+	uint32_t key = sav_ingress_key(device->ifindex, device->inherited.hook == SAV_HOOK_TC);
+	union sav_ingress ingress;
+
+	return ancestor->lease.layout == SAV_LAYOUT &&
+	       map_read(ancestor->ingresses, key, &ingress) &&
+	       map_read(ancestor->tallies, ingress.place, per_cpu);
+}

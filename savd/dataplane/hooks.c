@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Putting the filter on a hook, and taking it off.
+ *
+ * Both kinds of hook are set through netlink, so the filter outlives savd. Each change names the
+ * program that it expects to find, so no other is ever touched.
+ */
+#include <zebra.h>
+
+#include <linux/if_ether.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+
+#include "darr.h"
+
+#include "savd/dataplane/devices.h"
+
+/* FRR's copy of <linux/if_link.h>, which hides the system's, is older than these. */
+#ifndef XDP_FLAGS_REPLACE
+#define XDP_FLAGS_REPLACE    (1U << 4)
+#define IFLA_XDP_EXPECTED_FD 8
+#endif
+
+#define TC_HANDLE 0x5a7d
+/* A priority that another kind of filter holds cannot be shared. */
+#define TC_PRIORITIES 32
+
+const char *sav_hook_name(enum sav_hook hook)
+{
+	static const char *const names[SAV_HOOK_MAX] = {
+		[SAV_HOOK_NONE] = "none",
+		[SAV_HOOK_XDP] = "xdp",
+		[SAV_HOOK_TC] = "tc",
+		[SAV_HOOK_XDP_GENERIC] = "xdp-generic",
+	};
+
+	return names[hook];
+}
+
+/* fd -1 detaches, and old 0 expects no program. */
+static int xdp_set(struct sav_device *device, enum sav_hook hook, int fd, uint32_t old)
+{
+	int old_fd = old ? bpf_prog_get_fd_by_id(old) : -1, error;
+	struct nlmsghdr *request = sav_netlink_begin(RTM_SETLINK, 0, sizeof(struct ifinfomsg));
+	struct nlattr *nest = mnl_attr_nest_start(request, IFLA_XDP);
+
+	((struct ifinfomsg *)mnl_nlmsg_get_payload(request))->ifi_index = device->ifindex;
+	mnl_attr_put_u32(request, IFLA_XDP_FD, fd);
+	mnl_attr_put_u32(request, IFLA_XDP_EXPECTED_FD, MAX(old_fd, -1));
+	mnl_attr_put_u32(request, IFLA_XDP_FLAGS,
+			 XDP_FLAGS_REPLACE |
+				 (hook == SAV_HOOK_XDP ? XDP_FLAGS_DRV_MODE : XDP_FLAGS_SKB_MODE));
+	mnl_attr_nest_end(request, nest);
+
+	error = sav_netlink_ask(request, NULL, NULL);
+	if (old_fd >= 0)
+		close(old_fd);
+	if (!error)
+		device->xdp = fd < 0 ? (struct sav_attachment){}
+				     : (struct sav_attachment){ hook, sav_dp.xdp.id };
+	return error;
+}
+
+static struct nlmsghdr *tc_begin(uint16_t type, uint16_t flags, struct tcmsg header)
+{
+	struct nlmsghdr *request = sav_netlink_begin(type, flags, sizeof(header));
+
+	memcpy(mnl_nlmsg_get_payload(request), &header, sizeof(header));
+	return request;
+}
+
+static int qdisc_edit(const struct sav_device *device, uint16_t type, uint16_t flags)
+{
+	struct nlmsghdr *request = tc_begin(type, flags,
+					    (struct tcmsg){
+						    .tcm_ifindex = device->ifindex,
+						    .tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
+						    .tcm_parent = TC_H_CLSACT,
+					    });
+
+	mnl_attr_put_strz(request, TCA_KIND, "clsact");
+	return sav_netlink_ask(request, NULL, NULL);
+}
+
+static int filter_edit(const struct sav_device *device, uint16_t type, uint16_t flags,
+		       uint16_t priority)
+{
+	struct nlmsghdr *request =
+		tc_begin(type, flags,
+			 (struct tcmsg){
+				 .tcm_ifindex = device->ifindex,
+				 .tcm_handle = TC_HANDLE,
+				 .tcm_parent = TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS),
+				 .tcm_info = TC_H_MAKE((uint32_t)priority << 16, htons(ETH_P_ALL)),
+			 });
+	struct nlattr *nest;
+
+	mnl_attr_put_strz(request, TCA_KIND, "bpf");
+	if (type == RTM_NEWTFILTER) {
+		nest = mnl_attr_nest_start(request, TCA_OPTIONS);
+		mnl_attr_put_u32(request, TCA_BPF_FD, sav_dp.tc.fd);
+		mnl_attr_put_strz(request, TCA_BPF_NAME, "savd");
+		mnl_attr_put_u32(request, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+		mnl_attr_nest_end(request, nest);
+	}
+	return sav_netlink_ask(request, NULL, NULL);
+}
+
+struct filters {
+	struct sav_attachment *ours;
+	size_t count;
+};
+
+static int on_filter(const struct nlmsghdr *message, void *arg)
+{
+	const struct tcmsg *tc = mnl_nlmsg_get_payload(message);
+	const struct nlattr *kind = sav_netlink_attr(message, sizeof(*tc), TCA_KIND);
+	const struct nlattr *options = sav_netlink_attr(message, sizeof(*tc), TCA_OPTIONS);
+	struct filters *filters = arg;
+
+	filters->count++;
+	if (tc->tcm_handle == TC_HANDLE && kind && strmatch(mnl_attr_get_str(kind), "bpf"))
+		darr_push(filters->ours,
+			  ((struct sav_attachment){
+				  SAV_HOOK_TC,
+				  sav_netlink_u32(sav_netlink_nested(options, TCA_BPF_ID)),
+				  TC_H_MAJ(tc->tcm_info) >> 16,
+			  }));
+	return MNL_CB_OK;
+}
+
+static void filters_add(struct filters *filters, const struct sav_device *device, uint32_t side)
+{
+	struct tcmsg header = { .tcm_ifindex = device->ifindex,
+				.tcm_parent = TC_H_MAKE(TC_H_CLSACT, side) };
+
+	/* A listing that fails must not look like an empty one. */
+	if (sav_netlink_ask(tc_begin(RTM_GETTFILTER, NLM_F_DUMP, header), on_filter, filters))
+		filters->count++;
+}
+
+struct sav_attachment *sav_hook_list_tc(const struct sav_device *device)
+{
+	struct filters filters = {};
+
+	filters_add(&filters, device, TC_H_MIN_INGRESS);
+	return filters.ours;
+}
+
+static int tc_attach(struct sav_device *device, struct sav_attachment *new)
+{
+	int error = qdisc_edit(device, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL);
+
+	device->made_qdisc |= !error;
+	if (error && error != EEXIST)
+		return error;
+	for (new->priority = 1;; new->priority++) {
+		error = filter_edit(device, RTM_NEWTFILTER, NLM_F_CREATE | NLM_F_EXCL,
+				    new->priority);
+		if ((error != EINVAL && error != EEXIST) || new->priority == TC_PRIORITIES)
+			return error;
+	}
+}
+
+static void tc_detach(struct sav_device *device, const struct sav_attachment *old)
+{
+	struct filters left = {};
+
+	device->tc_doubted = true;
+	if (sav_hook_is_attached(device, old))
+		filter_edit(device, RTM_DELTFILTER, 0, old->priority);
+	if (!device->made_qdisc)
+		return;
+	filters_add(&left, device, TC_H_MIN_INGRESS);
+	filters_add(&left, device, TC_H_MIN_EGRESS);
+	if (!left.count)
+		device->made_qdisc = qdisc_edit(device, RTM_DELQDISC, 0);
+	darr_free(left.ours);
+}
+
+int sav_hook_attach(struct sav_device *device, struct sav_attachment *new,
+		    const struct sav_attachment *old)
+{
+	if (new->hook != SAV_HOOK_TC) {
+		new->program = sav_dp.xdp.id;
+		return xdp_set(device, new->hook, sav_dp.xdp.fd, old->program);
+	}
+	new->program = sav_dp.tc.id;
+	new->priority = old->priority;
+	return old->program ? filter_edit(device, RTM_NEWTFILTER, NLM_F_REPLACE, old->priority)
+			    : tc_attach(device, new);
+}
+
+void sav_hook_detach(struct sav_device *device, const struct sav_attachment *old)
+{
+	if (old->hook == SAV_HOOK_TC)
+		tc_detach(device, old);
+	else if (old->hook != SAV_HOOK_NONE)
+		xdp_set(device, old->hook, -1, old->program);
+}
+
+/* The news may be older than savd's own last change, so it only raises the doubt. */
+bool sav_hook_is_attached(struct sav_device *device, const struct sav_attachment *attachment)
+{
+	struct sav_attachment *filters, *filter;
+	bool found = false;
+
+	if (attachment->hook != SAV_HOOK_TC) {
+		if (device->xdp.program != attachment->program)
+			sav_device_refresh(device->ifindex);
+		return device->xdp.program == attachment->program;
+	}
+	if (!device->tc_doubted)
+		return true;
+	filters = sav_hook_list_tc(device);
+	darr_foreach_p (filters, filter)
+		found |= filter->program == attachment->program &&
+			 filter->priority == attachment->priority;
+	darr_free(filters);
+	device->tc_doubted = !found;
+	return found;
+}

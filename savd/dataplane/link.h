@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the files that deal with validated interfaces share. */
+#ifndef _SAV_DATAPLANE_LINK_H
+#define _SAV_DATAPLANE_LINK_H
+
+#include "savd/dataplane/devices.h"
+
+/* The first hook that is worth trying on a device, and why it is not a faster one. */
+struct sav_hook_plan {
+	enum sav_hook hook;
+	bool xdp_is_wrong;
+	const char *why;
+	uint32_t version;
+};
+
+struct sav_dp_link {
+	char name[IFNAMSIZ];
+	struct sav_dp_link_config config;
+	/* Its index in the maps; SAV_MAX_LINKS if there are too many. */
+	uint32_t place;
+
+	bool knows_device;
+	/* The plan that the attachment came from. */
+	struct sav_hook_plan plan;
+	struct sav_attachment attachment;
+	/* darr: its keys in sav_ingresses. */
+	uint32_t *keys;
+	/* Every hook was refused. */
+	bool failed;
+	bool rp_filter;
+	char why[SAV_DP_SENTENCE];
+};
+
+/* links.c */
+/* Brings every link's attachment in line with its device. */
+extern void sav_links_review(void);
+
+/* attach.c */
+extern void sav_link_attach(struct sav_dp_link *link);
+extern void sav_link_detach(struct sav_dp_link *link);
+
+/* heritage.c */
+extern void sav_heritage_init(void);
+extern void sav_heritage_fini(void);
+/* Whether the device must keep the filter of an earlier savd for now. */
+extern bool sav_heritage_holds(const struct sav_device *device);
+/* What that filter has counted there, for each CPU. False if that cannot be read. */
+extern bool sav_heritage_tallies(const struct sav_device *device, struct sav_link_tallies *per_cpu);
+
+#endif /* _SAV_DATAPLANE_LINK_H */

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Pins the programs and maps that are in force, in a folder for each pathspace. */
+#include <zebra.h>
+
+#include <dirent.h>
+#include <linux/magic.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+
+#include <bpf/libbpf.h>
+
+#include "savd/dataplane/internal.h"
+
+#define BPFFS "/sys/fs/bpf"
+
+static char problem[SAV_DP_SENTENCE];
+
+/* The file system keeps names with a dot for itself. */
+static const char *folder(void)
+{
+	static char path[sizeof(BPFFS "/savd-") + sizeof(sav_dp.lease->pathspace)];
+	const char *pathspace = sav_dp.lease->pathspace;
+
+	snprintf(path, sizeof(path), BPFFS "/savd%s%s", pathspace[0] ? "-" : "", pathspace);
+	for (char *dot = path; (dot = strchr(dot, '.'));)
+		*dot = '_';
+	return path;
+}
+
+static bool is_mounted(void)
+{
+	struct statfs info;
+
+	return !statfs(BPFFS, &info) && (uint32_t)info.f_type == BPF_FS_MAGIC;
+}
+
+static void unpin_all(void)
+{
+	DIR *dir = opendir(folder());
+	const struct dirent *entry;
+
+	if (!dir)
+		return;
+	while ((entry = readdir(dir)))
+		unlinkat(dirfd(dir), entry->d_name, 0);
+	closedir(dir);
+}
+
+static int pin(int fd, const char *name)
+{
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/%s", folder(), name);
+	return -bpf_obj_pin(fd, path);
+}
+
+static int pin_all(void)
+{
+	const struct bpf_map *map;
+	int error;
+
+	if (mkdir(folder(), 0700) && errno != EEXIST)
+		return errno;
+	unpin_all();
+	error = pin(sav_dp.xdp.fd, "sav_xdp") ?: pin(sav_dp.tc.fd, "sav_tc");
+	bpf_object__for_each_map (map, sav_dp.xdp.object)
+		if (!error && !bpf_map__is_internal(map))
+			error = pin(bpf_map__fd(map), bpf_map__name(map));
+	return error;
+}
+
+void sav_pins_make(void)
+{
+	int error = 0;
+
+	problem[0] = '\0';
+	frr_with_privs (sav_dp.privs) {
+		if (!is_mounted())
+			strlcpy(problem,
+				"The filter is not pinned: no bpffs is mounted on " BPFFS ".",
+				sizeof(problem));
+		else if ((error = pin_all()))
+			snprintf(problem, sizeof(problem), "The filter is not pinned in %s: %s.",
+				 folder(), safe_strerror(error));
+	}
+	if (problem[0])
+		flog_warn(EC_SAV_BPF_LOAD, "%s", problem);
+}
+
+void sav_pins_remove(void)
+{
+	frr_with_privs (sav_dp.privs) {
+		if (is_mounted()) {
+			unpin_all();
+			rmdir(folder());
+		}
+	}
+}
+
+const char *sav_dp_pin_problem(void)
+{
+	return problem[0] ? problem : NULL;
+}
