@@ -236,7 +236,7 @@ static inline uint32_t sav_net_hash(const struct sav_net *net)
 
 static inline int sav_origin_cmp(const struct sav_origin *a, const struct sav_origin *b)
 {
-	return memcmp(&a->key, &b->key, sizeof(a->key));
+	return memcmp((const uint8_t *)&a->key, (const uint8_t *)&b->key, sizeof(a->key));
 }
 
 static inline uint32_t sav_origin_hash(const struct sav_origin *origin)

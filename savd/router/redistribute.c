@@ -68,36 +68,36 @@ static bool is_wanted(const struct sav_vrf *vrf, size_t i)
 	return has_igp || (types[i].kind == SAV_ROUTE_BGP ? vrf->has_customers : vrf->has_links);
 }
 
-static void subscribe(const struct sav_vrf *vrf, uint8_t type, bool wanted)
+/* zebra walks its whole table for each type that is asked for, so savd asks for all at once. */
+static void subscribe(const struct sav_vrf *vrf, int command)
 {
 	for (afi_t afi = AFI_IP; afi <= AFI_IP6; afi++)
-		zebra_redistribute_send(wanted ? ZEBRA_REDISTRIBUTE_ADD : ZEBRA_REDISTRIBUTE_DELETE,
-					session.zclient, afi, type, 0, vrf->id);
+		zebra_redistribute_send(command, session.zclient, afi, ZEBRA_ROUTE_ALL, 0, vrf->id);
 }
 
 void sav_redistribute_update(struct sav_vrf *vrf)
 {
-	bool asked = false;
+	uint32_t wanted = 0, old = vrf->route_types;
 
 	if (session.zclient->sock < 0 || vrf->id == VRF_UNKNOWN)
 		return;
 	for (size_t i = 0; i < array_size(types); i++) {
-		bool wanted = is_wanted(vrf, i);
-
-		if (wanted == !!CHECK_FLAG(vrf->route_types, 1U << i))
-			continue;
-		vrf->route_types ^= 1U << i;
-		subscribe(vrf, types[i].type, wanted);
-		asked |= wanted;
-		if (!wanted) {
-			UNSET_FLAG(vrf->listed_types, 1U << i);
+		if (is_wanted(vrf, i))
+			SET_FLAG(wanted, 1U << i);
+		else if (CHECK_FLAG(old, 1U << i))
 			sav_routes_drop_type(vrf->routes, types[i].type);
-		}
 	}
-	if (!asked)
-		return;
-	session.barriers++;
-	sav_zebra_send_barrier(session.zclient);
+	vrf->route_types = wanted;
+	vrf->listed_types &= wanted;
+
+	/* Only a new subscription brings a listing. */
+	if (old && (!wanted || wanted & ~old))
+		subscribe(vrf, ZEBRA_REDISTRIBUTE_DELETE);
+	if (wanted & ~old) {
+		subscribe(vrf, ZEBRA_REDISTRIBUTE_ADD);
+		session.barriers++;
+		sav_zebra_send_barrier(session.zclient);
+	}
 }
 
 static int on_barrier(ZAPI_CALLBACK_ARGS)
@@ -121,12 +121,13 @@ static void take_route(vrf_id_t vrf_id, const struct sav_prefix *prefix, struct 
 {
 	struct sav_vrf *vrf = sav_vrf_by_id(vrf_id);
 	size_t i = type_index(route->type);
+	/* A discard route says nothing of where its sources are. Any route replaces the last. */
+	bool counts = vrf && route->count && CHECK_FLAG(vrf->route_types, 1U << i);
 
-	if (!vrf || i == array_size(types) || !CHECK_FLAG(vrf->route_types, 1U << i))
-		return;
-	route->kind = types[i].kind;
-	/* A discard route says nothing of where its sources are. */
-	sav_routes_set(vrf->routes, prefix, route->count ? route : NULL);
+	if (counts)
+		route->kind = types[i].kind;
+	if (vrf)
+		sav_routes_set(vrf->routes, prefix, counts ? route : NULL);
 }
 
 static int on_route(ZAPI_CALLBACK_ARGS)

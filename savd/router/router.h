@@ -80,7 +80,7 @@ struct sav_vrf {
 	struct sav_igp_config method;
 	bool has_links;
 	bool has_customers;
-	/* The types of route that zebra has been asked for, and those that it has listed. */
+	/* The types of route that are kept, and those that zebra has listed. */
 	uint32_t route_types;
 	uint32_t listed_types;
 

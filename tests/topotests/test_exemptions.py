@@ -73,13 +73,20 @@ MUST_DROP = {
 
 
 @pytest.fixture(scope="module")
-def port(network):
+def router(network):
     router = network.router("R")
     network.host("h", router, "192.0.2.0/24", "2001:db8:a::/64")
     router.add_config(config.sav(["R-h"], "mode interface-based", "rule 10.1.0.0/16 allow R-h"))
     network.start()
     router.wait_enforcing("R-h")
     router.wait_verdict("2001:db8:a::2", "R-h", "valid")
+    return router
+
+
+@pytest.fixture(scope="module", params=["xdp", "tc"])
+def port(router, request):
+    router.configure("interface R-h", f"sav hook {request.param}")
+    assert router.status("R-h")["hook"] == request.param
     return router["R-h"]
 
 
