@@ -20,15 +20,17 @@
 
 /*
  * vtysh enters the node in all daemons at once, so a refusal here would cut the others off from
- * their stanza. For a name that savd cannot use, it enters with no entry behind it.
+ * their stanza. For an interface that savd cannot use, it enters with no entry behind it.
+ *
+ * As in libfrr, the VRF named matters only if it is a namespace: otherwise the kernel decides.
  */
 DEFPY_YANG_NOSH(sav_interface, sav_interface_cmd,
-	"interface IFNAME [vrf NAME]",
+	"interface IFNAME [vrf NAME$vrf_name]",
 	INTERFACE_NODE_STR)
 {
 	char xpath[XPATH_MAXLEN];
 
-	if (sav_cli_ifname_problem(ifname)) {
+	if (sav_cli_ifname_problem(ifname) || sav_vrf_is_foreign(vrf_name)) {
 		vty->node = INTERFACE_NODE;
 		return CMD_SUCCESS;
 	}
@@ -45,15 +47,17 @@ static int refuse_name(struct vty *vty)
 {
 	vty_out(vty, "%% savd cannot use this interface name: it must be at most 15 characters of "
 		     "printable ASCII, without quotes, slashes or colons\n");
+	if (vrf_is_backend_netns())
+		vty_out(vty, "%% An interface in another network namespace cannot be validated\n");
 	return CMD_WARNING_CONFIG_FAILED;
 }
 
 DEFPY_YANG_NOSH(no_sav_interface, no_sav_interface_cmd,
-	"no interface IFNAME [vrf NAME]",
+	"no interface IFNAME [vrf NAME$vrf_name]",
 	NO_STR
 	INTERFACE_NODE_STR)
 {
-	if (sav_cli_ifname_problem(ifname))
+	if (sav_cli_ifname_problem(ifname) || sav_vrf_is_foreign(vrf_name))
 		return CMD_SUCCESS;
 	nb_cli_enqueue_change(vty, ".", NB_OP_DESTROY, NULL);
 	return nb_cli_apply_changes(vty, SAV_XPATH_IF "[name='%s']", ifname);

@@ -13,10 +13,38 @@ static const char *const count_names[SAV_COUNT_MAX] = {
 	[SAV_COUNT_EXEMPT] = "exempt",	 [SAV_COUNT_DROP] = "drop",
 };
 
-struct sav_vrf *sav_show_vrf(const char *name)
+struct sav_vrf *sav_show_vrf(struct vty *vty, bool json, const char *name)
 {
+	struct sav_vrf *vrf;
+
 	sav_router_flush();
-	return sav_vrf_find(name);
+	vrf = sav_vrf_find(name ?: VRF_DEFAULT_NAME);
+	if (vrf)
+		return vrf;
+	if (sav_vrf_is_foreign(name) && vrf_lookup_by_name(name))
+		sav_show_error(vty, json,
+			       "VRF %pSE is another network namespace, where nothing is validated",
+			       name);
+	else
+		sav_show_error(vty, json, "There is no VRF %pSE", name);
+	return NULL;
+}
+
+struct sav_iface *sav_show_iface(struct vty *vty, bool json, const char *name, const char *vrf_name)
+{
+	struct sav_vrf *vrf = sav_show_vrf(vty, json, vrf_name);
+	struct sav_iface *iface = sav_iface_find(name);
+
+	if (!vrf)
+		return NULL;
+	if (!iface)
+		sav_show_no_iface(vty, json, name);
+	else if (vrf_name && iface->vrf != vrf)
+		sav_show_error(vty, json, "%pSE is in VRF %pSE, not in %pSE", name,
+			       iface->vrf->name, vrf_name);
+	else
+		return iface;
+	return NULL;
 }
 
 enum sav_view sav_show_view(const struct sav_vrf *vrf, enum sav_family family)

@@ -10,8 +10,17 @@
 
 #define SAV_SHOW_STR SHOW_STR "Source address validation\n"
 
-/* Brings everything up to date, so that no answer lags behind the command before it. */
-extern struct sav_vrf *sav_show_vrf(const char *name);
+/* For "[vrf NAME$vrf_name]". */
+#define SAV_SHOW_VRF_STR "In this VRF, not the default one\nVRF name\n"
+
+/*
+ * Brings everything up to date, so that no answer lags behind the command before it. A NULL name
+ * gives the default VRF. For one that has no table, this prints the error and returns NULL.
+ */
+extern struct sav_vrf *sav_show_vrf(struct vty *vty, bool json, const char *name);
+/* Likewise for an interface. It may be in any VRF if vrf_name is NULL. */
+extern struct sav_iface *sav_show_iface(struct vty *vty, bool json, const char *name,
+					const char *vrf_name);
 /* The answer that the filter gives now. */
 extern enum sav_view sav_show_view(const struct sav_vrf *vrf, enum sav_family family);
 

@@ -23,6 +23,7 @@ static struct json_object *json_iface(const struct sav_iface *iface)
 	const struct sav_port *port = iface->port;
 
 	json_object_boolean_add(json, "enabled", iface->config.enabled);
+	json_object_string_add(json, "vrf", iface->vrf->name);
 	json_object_string_add(json, "role", sav_role_name(port->policy.role));
 	if (iface->config.import[0])
 		json_object_string_add(json, "importRouteMap", iface->config.import);
@@ -69,6 +70,8 @@ static int show_detail(struct vty *vty, const struct sav_iface *iface)
 	vty_out(vty, "Interface %s: %s, hook %s\n", port->name,
 		status.enforcing ? "enforcing" : "not enforcing", sav_hook_name(status.hook));
 	show_remarks(vty, &status);
+	if (iface->vrf->id != VRF_DEFAULT)
+		vty_out(vty, "  VRF %s\n", iface->vrf->name);
 	if (port->policy.role != SAV_ROLE_NONE)
 		vty_out(vty, "  Role %s\n", sav_role_name(port->policy.role));
 	if (iface->config.import[0])
@@ -120,17 +123,20 @@ static int show_list(struct vty *vty, struct sav_vrf *vrf)
 }
 
 DEFPY(show_sav_interface, show_sav_interface_cmd,
-	"show sav interface [IFNAME] [json$json]",
+	"show sav interface [IFNAME] [vrf NAME$vrf_name] [json$json]",
 	SAV_SHOW_STR
 	"Modes, hooks and counters of the interfaces\n"
 	"Only this interface, in detail\n"
+	SAV_SHOW_VRF_STR
 	JSON_STR)
 {
-	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
-	const struct sav_iface *iface = ifname ? sav_iface_find(ifname) : NULL;
+	struct sav_vrf *vrf = sav_show_vrf(vty, json, vrf_name);
+	const struct sav_iface *iface = NULL;
 
-	if (ifname && !iface)
-		return sav_show_no_iface(vty, json, ifname);
+	if (vrf && ifname)
+		iface = sav_show_iface(vty, json, ifname, vrf_name);
+	if (!vrf || (ifname && !iface))
+		return CMD_WARNING;
 	if (json)
 		return vty_json(vty, json_ifaces(iface ? iface->vrf : vrf, iface));
 	return iface ? show_detail(vty, iface) : show_list(vty, vrf);

@@ -296,27 +296,30 @@ static int show_everywhere(struct vty *vty, struct sav_vrf *vrf, const struct sa
 }
 
 DEFPY(show_sav_lookup, show_sav_lookup_cmd,
-	"show sav lookup <A.B.C.D|X:X::X:X>$address [interface IFNAME] [json$json]",
+	"show sav lookup <A.B.C.D|X:X::X:X>$address [interface IFNAME] [vrf NAME$vrf_name] [json$json]",
 	SAV_SHOW_STR
 	"The verdict on a source, and the reason for it\n"
 	"IPv4 source address\n"
 	"IPv6 source address\n"
 	"Only on one interface\n"
 	"Interface name\n"
+	SAV_SHOW_VRF_STR
 	JSON_STR)
 {
-	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
+	struct sav_vrf *vrf = sav_show_vrf(vty, json, vrf_name);
 	enum sav_family family = sockunion_family(address) == AF_INET ? SAV_IPV4 : SAV_IPV6;
 	struct sav_prefix source = sav_prefix_make(family, sockunion_get_addr(address),
 						   sav_family_bits(family));
 	const struct sav_iface *iface;
 
+	if (!vrf)
+		return CMD_WARNING;
 	if (!ifname)
 		return json ? vty_json(vty, json_everywhere(vrf, &source))
 			    : show_everywhere(vty, vrf, &source, address_str);
-	iface = sav_iface_find(ifname);
+	iface = sav_show_iface(vty, json, ifname, vrf_name);
 	if (!iface)
-		return sav_show_no_iface(vty, json, ifname);
+		return CMD_WARNING;
 	return json ? vty_json(vty, json_answer(iface, &source))
 		    : show_answer(vty, iface, &source, address_str);
 }

@@ -242,13 +242,16 @@ static struct json_object *json_summary(struct sav_vrf *vrf)
 }
 
 DEFPY(show_sav_summary, show_sav_summary_cmd,
-	"show sav summary [json$json]",
+	"show sav summary [vrf NAME$vrf_name] [json$json]",
 	SAV_SHOW_STR
 	"Settings, sources and totals\n"
+	SAV_SHOW_VRF_STR
 	JSON_STR)
 {
-	struct sav_vrf *vrf = sav_show_vrf(VRF_DEFAULT_NAME);
+	struct sav_vrf *vrf = sav_show_vrf(vty, json, vrf_name);
 
+	if (!vrf)
+		return CMD_WARNING;
 	return json ? vty_json(vty, json_summary(vrf)) : show_summary(vty, vrf);
 }
 

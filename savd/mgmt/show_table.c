@@ -170,20 +170,23 @@ static int list_table(struct listing *listing, const struct sav_prefix *within)
 }
 
 DEFPY(show_sav_table, show_sav_table_cmd,
-	"show sav table [<ipv4|ipv6>$family] [<A.B.C.D/M|X:X::X:X/M>$prefix] [json$json]",
+	"show sav table [<ipv4|ipv6>$family] [<A.B.C.D/M|X:X::X:X/M>$prefix] [vrf NAME$vrf_name] [json$json]",
 	SAV_SHOW_STR
 	"The rules of every protocol\n"
 	"Only IPv4 rules\n"
 	"Only IPv6 rules\n"
 	"Only this IPv4 prefix and those inside it\n"
 	"Only this IPv6 prefix and those inside it\n"
+	SAV_SHOW_VRF_STR
 	JSON_STR)
 {
 	struct listing listing = { .vty = vty,
-				   .vrf = sav_show_vrf(VRF_DEFAULT_NAME),
+				   .vrf = sav_show_vrf(vty, json, vrf_name),
 				   .json = json };
 	struct sav_prefix within = {};
 
+	if (!listing.vrf)
+		return CMD_WARNING;
 	if (prefix_str)
 		within = sav_prefix_from_frr(prefix);
 	else if (family)

@@ -197,14 +197,19 @@ static void show_json(struct vty *vty, const struct sav_show_graph *graphs)
 }
 
 DEFPY(show_sav_topology, show_sav_topology_cmd,
-	"show sav topology [<dot$dot|json$json>]",
+	"show sav topology [{vrf NAME$vrf_name|<dot$dot|json$json>}]",
 	SAV_SHOW_STR
 	"The IGP's routers and links, and where each router's traffic may arrive\n"
+	SAV_SHOW_VRF_STR
 	"As input for Graphviz\n"
 	JSON_STR)
 {
-	struct sav_show_graph *graphs = list_graphs(sav_show_vrf(VRF_DEFAULT_NAME)), *graph;
+	struct sav_vrf *vrf = sav_show_vrf(vty, json, vrf_name);
+	struct sav_show_graph *graphs, *graph;
 
+	if (!vrf)
+		return CMD_WARNING;
+	graphs = list_graphs(vrf);
 	if (dot)
 		sav_show_dot(vty, graphs);
 	else if (json)

@@ -246,12 +246,15 @@ struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
 	return status;
 }
 
-/* A name that the kernel would refuse can only be one of zebra's placeholders. */
+/*
+ * A name that the kernel would refuse can only be one of zebra's placeholders. In another
+ * namespace, both name and ifindex may be those of one of ours.
+ */
 static int on_interface_real(struct interface *ifp)
 {
 	struct sav_iface *iface;
 
-	if (strnlen(ifp->name, IFNAMSIZ) >= IFNAMSIZ)
+	if (strnlen(ifp->name, IFNAMSIZ) >= IFNAMSIZ || sav_vrf_is_foreign(ifp->vrf->name))
 		return 0;
 	iface = sav_iface_get(ifp->name);
 	iface->ifp = ifp;

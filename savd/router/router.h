@@ -92,6 +92,8 @@ struct sav_vrf {
 
 /* NULL if there is no such VRF. The default VRF always exists. */
 extern struct sav_vrf *sav_vrf_find(const char *name);
+/* Whether zebra takes that name for another network namespace, which savd cannot reach. */
+extern bool sav_vrf_is_foreign(const char *name);
 extern struct sav_vrf *sav_vrf_first(void);
 extern struct sav_vrf *sav_vrf_next(struct sav_vrf *vrf);
 

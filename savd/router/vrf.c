@@ -35,6 +35,11 @@ struct sav_vrf *sav_vrf_find(const char *name)
 	return vrf;
 }
 
+bool sav_vrf_is_foreign(const char *name)
+{
+	return name && vrf_is_backend_netns() && !strmatch(name, VRF_DEFAULT_NAME);
+}
+
 struct sav_vrf *sav_vrf_by_id(vrf_id_t id)
 {
 	struct vrf *frr_vrf = vrf_lookup_by_id(id);
@@ -141,8 +146,14 @@ void sav_vrfs_prune(void)
 
 static int on_vrf_enable(struct vrf *frr_vrf)
 {
-	struct sav_vrf *vrf = sav_vrf_find(frr_vrf->name) ?: vrf_new(frr_vrf->name);
+	struct sav_vrf *vrf;
 
+	if (sav_vrf_is_foreign(frr_vrf->name)) {
+		zlog_notice("VRF %s is another network namespace; its interfaces are not validated",
+			    frr_vrf->name);
+		return 0;
+	}
+	vrf = sav_vrf_find(frr_vrf->name) ?: vrf_new(frr_vrf->name);
 	if (vrf->id != frr_vrf->vrf_id)
 		vrf->route_types = 0;
 	vrf->id = frr_vrf->vrf_id;
@@ -156,6 +167,8 @@ static int on_vrf_disable(struct vrf *frr_vrf)
 	struct sav_vrf *vrf = frr_vrf->info;
 	struct sav_iface *iface;
 
+	if (!vrf)
+		return 0;
 	frr_vrf->info = NULL;
 	vrf->id = VRF_UNKNOWN;
 	sav_iface_each (iface)

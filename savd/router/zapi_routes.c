@@ -21,7 +21,9 @@ static bool hop_from_zapi(struct sav_hop *hop, const struct zapi_nexthop *nextho
 	memset(hop, 0, sizeof(*hop));
 	if (nexthop->type == NEXTHOP_TYPE_BLACKHOLE)
 		return false;
-	hop->ifindex = nexthop->ifindex;
+	/* In another namespace an ifindex means something else; -1 is no interface of ours. */
+	hop->ifindex = vrf_is_backend_netns() && nexthop->vrf_id != VRF_DEFAULT ? -1
+										: nexthop->ifindex;
 	if (hop->ifindex)
 		return true;
 	if (nexthop->type == NEXTHOP_TYPE_IPV4)

@@ -193,8 +193,8 @@ class Router(Node):
         return {name for rule in rules if rule["active"] for name in rule["allow"]}
 
     def status(self, interface: Interface | str) -> dict[str, Any]:
-        """One interface of `show sav interface`."""
-        return dict(self.json("show sav interface")[str(interface)])
+        """One interface of `show sav interface`, in whichever VRF."""
+        return dict(self.json(f"show sav interface {interface}")[str(interface)])
 
     def counters(self, interface: Interface | str) -> Counter[str]:
         """Packets by "valid", "invalid", "drop" and so on. Subtract two readings for the change."""

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Waiting for a condition. The timeout only bounds a failure, so it is generous."""
 
+import os
 import time
 from pprint import pformat
 from typing import Callable, TypeVar
 
-TIMEOUT = 30.0
+TIMEOUT = float(os.environ.get("SAVLAB_TIMEOUT", 30))
 
 T = TypeVar("T")
 
