@@ -2,7 +2,7 @@
 """What a full routing table costs savd, which needs it for the holes in aggregates.
 
 sharpd installs the routes, some of them inside a prefix that OSPF advertises. Only then is savd
-enabled. That is the hardest case for zebra, which lists them at once and queues what is unread.
+enabled, so it has the whole table to read at once.
 """
 
 from ipaddress import ip_network
@@ -89,7 +89,7 @@ def run(directory: Path) -> Report:
         f"What {ROUTES:,} routes add, {HOLES:,} of them holes",
         *("Work", "CPU seconds", "Megabytes", "Peak megabytes"),
     )
-    works = ("zebra installs them", "zebra lists them for savd", "savd learns them")
+    works = ("zebra installs them", "zebra, while savd learns them", "savd learns them")
     for work, cost in zip(works, measured):
         table.add(work, *cost)
     return report

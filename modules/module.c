@@ -167,7 +167,7 @@ static int on_client_close(ZAPI_CALLBACK_ARGS)
 
 	if (zapi_client_close_notify_decode(zclient->ibuf, &info))
 		return -1;
-	if (info.proto == SAV_ZAPI_SAVD && !info.session_id)
+	if (info.proto == SAV_ZAPI_SAVD)
 		sav_sender_reset(module.sender);
 	return 0;
 }

@@ -86,26 +86,19 @@ extern void sav_route_map_fini(void);
 extern bool sav_route_map_permits(void *arg, const char *name, const struct sav_prefix *prefix,
 				  const uint32_t tags[SAV_TAGS_MAX]);
 
-/* redistribute.c */
-extern void sav_redistribute_init(struct event_loop *loop, struct zebra_privs_t *privs);
-extern void sav_redistribute_fini(void);
-/* Asks zebra for the routes that the configuration calls for. */
-extern void sav_redistribute_update(struct sav_vrf *vrf);
-/* Whether some of those have never been listed. */
-extern bool sav_redistribute_is_listing(const struct sav_vrf *vrf);
+/* fib.c */
+extern void sav_fib_init(struct event_loop *loop, struct zebra_privs_t *privs);
+extern void sav_fib_fini(void);
+/* Follows the routes that the configuration calls for. */
+extern void sav_fib_update(struct sav_vrf *vrf);
+/* Whether some of those may be missing. */
+extern bool sav_fib_is_listing(const struct sav_vrf *vrf);
 
-/* zapi_routes.c */
-/* A route that was deleted has no hops. Its kind is not set. */
-typedef void sav_route_handler(vrf_id_t vrf_id, const struct sav_prefix *prefix,
-			       struct sav_route *route);
-/* For a zclient's handler: reads its route, and some of those that wait behind it. */
-extern void sav_zapi_read_routes(struct zclient *zclient, int cmd, vrf_id_t vrf_id,
-				 sav_route_handler *handler);
+/* fib_nexthops.c */
+extern sav_hop_ports_fn sav_fib_hop_ports;
 
 /* zebra.c */
 extern void sav_zebra_init(struct event_loop *loop, struct zebra_privs_t *privs);
 extern void sav_zebra_fini(void);
-/* zebra answers with ZEBRA_NEXTHOP_LOOKUP once it has sent all that was asked for before. */
-extern void sav_zebra_send_barrier(struct zclient *zclient);
 
 #endif /* _SAV_ROUTER_PRIVATE_H */

@@ -164,7 +164,7 @@ void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs, const
 	sav_vrf_init();
 	sav_route_map_init();
 	sav_zebra_init(loop, privs);
-	sav_redistribute_init(loop, privs);
+	sav_fib_init(loop, privs);
 	sav_router_configured();
 }
 
@@ -179,7 +179,7 @@ void sav_router_fini(bool retain)
 	event_cancel(&router.t_loading);
 	event_cancel(&router.t_zebra);
 
-	sav_redistribute_fini();
+	sav_fib_fini();
 	sav_zebra_fini();
 	sav_statics_fini();
 	sav_iface_fini();

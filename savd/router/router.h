@@ -80,9 +80,11 @@ struct sav_vrf {
 	struct sav_igp_config method;
 	bool has_links;
 	bool has_customers;
-	/* The types of route that are kept, and those that zebra has listed. */
-	uint32_t route_types;
-	uint32_t listed_types;
+	/* The kernel's routing table, and sets of the types of route that are kept of it. */
+	uint32_t table_id;
+	struct {
+		uint32_t wanted, listing, listed;
+	} route_types;
 
 	bool method_dirty;
 	bool policy_dirty;

@@ -59,7 +59,7 @@ static struct sav_vrf *vrf_new(const char *name)
 	strlcpy(vrf->name, name, sizeof(vrf->name));
 	vrf->table = sav_table_new();
 	vrf->igp = sav_igp_new(vrf->table, &sav_source_igp_ops, vrf);
-	vrf->routes = sav_routes_new(vrf->table, sav_source_igp_ops.port, vrf);
+	vrf->routes = sav_routes_new(vrf->table, sav_fib_hop_ports, vrf);
 	vrf->method_dirty = true;
 	sav_vrfs_add(&vrfs, vrf);
 	return vrf;
@@ -111,7 +111,7 @@ static void vrf_configure(struct sav_vrf *vrf, sav_time_t now)
 	if (vrf->ports_dirty || vrf->method_dirty)
 		sav_routes_ports_changed(vrf->routes);
 	vrf->ports_dirty = vrf->method_dirty = false;
-	sav_redistribute_update(vrf);
+	sav_fib_update(vrf);
 }
 
 sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
@@ -120,7 +120,7 @@ sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
 	sav_time_t due;
 
 	vrf_configure(vrf, now);
-	listing = sav_redistribute_is_listing(vrf);
+	listing = sav_fib_is_listing(vrf);
 	sav_igp_await_holes(vrf->igp, listing);
 	due = sav_igp_update(vrf->igp, now);
 	sav_routes_update(vrf->routes);
@@ -154,8 +154,9 @@ static int on_vrf_enable(struct vrf *frr_vrf)
 		return 0;
 	}
 	vrf = sav_vrf_find(frr_vrf->name) ?: vrf_new(frr_vrf->name);
-	if (vrf->id != frr_vrf->vrf_id)
-		vrf->route_types = 0;
+	if (vrf->table_id != frr_vrf->data.l.table_id)
+		vrf->route_types.wanted = vrf->route_types.listed = 0;
+	vrf->table_id = frr_vrf->data.l.table_id;
 	vrf->id = frr_vrf->vrf_id;
 	frr_vrf->info = vrf;
 	sav_router_schedule();

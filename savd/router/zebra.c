@@ -43,7 +43,7 @@ static void forget_interfaces(void)
 }
 
 /* zebra marks the end of no listing. But it answers in order, and it always answers a lookup. */
-void sav_zebra_send_barrier(struct zclient *client)
+static void send_barrier(struct zclient *client)
 {
 	struct stream *s = client->obuf;
 
@@ -68,7 +68,7 @@ static void on_connected(struct zclient *client)
 	sav_router_await_zebra(true);
 	sav_feed_zebra_connected();
 	forget_interfaces();
-	sav_zebra_send_barrier(client);
+	send_barrier(client);
 }
 
 static zclient_handler *const handlers[] = {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* zebra's routes, each stored as the number of a path that all routes with its next hops share. */
+/* Routes, each stored as the number of a path that all routes with its next hops share. */
 #include <zebra.h>
 
 #include "darr.h"
@@ -10,9 +10,6 @@
 
 DEFINE_MTYPE_STATIC(SAVD, ROUTES, "SAV routes");
 DEFINE_MTYPE_STATIC(SAVD, PATH, "SAV route path");
-
-/* How many routes deep a recursive next hop is followed. */
-#define RECURSION_MAX 3
 
 PREDECL_HASH(paths);
 
@@ -27,8 +24,7 @@ struct path {
 
 	/* The rest is the key. */
 	uint32_t age;
-	uint16_t kind;
-	uint16_t type;
+	uint32_t kind;
 	uint32_t count;
 	struct sav_hop hops[];
 };
@@ -57,45 +53,29 @@ static uint32_t path_hash(const struct path *path)
 
 DECLARE_HASH(paths, struct path, item, path_cmp, path_hash);
 
+/* The routes of one family and metric. There are few, as zebra gives all of its own one metric. */
+struct layer {
+	uint32_t metric;
+	struct sav_prefix_map map;
+};
+
 struct sav_routes {
 	struct sav_table *table;
-	struct sav_port *(*port_of)(void *arg, ifindex_t ifindex);
+	sav_hop_ports_fn *hop_ports;
 	void *arg;
 
-	struct sav_prefix_map maps[SAV_FAMILY_MAX];
 	struct paths_head paths;
-	/* darr; number 0 is never used. */
+	/* These three are darr. Path number 0 is never used. */
+	struct layer *layers;
 	struct path **by_number;
 	uint32_t *free_numbers;
 	uint32_t age;
 	bool paths_dirty;
 };
 
-static void add_hop_ports(struct sav_routes *routes, const struct sav_hop *hop, unsigned int depth,
-			  struct sav_portset **ports)
-{
-	const struct sav_prefix *gateway = &hop->gateway;
-	struct sav_port *port = hop->ifindex ? routes->port_of(routes->arg, hop->ifindex) : NULL;
-
-	if (port)
-		sav_portset_add(ports, port);
-
-	/* zebra does not say what a recursive next hop resolves to. */
-	for (uint8_t len = hop->ifindex || depth > RECURSION_MAX ? 0 : gateway->len; len; len--) {
-		struct sav_prefix cover = sav_prefix_make(gateway->family, gateway->addr, len);
-		const struct sav_terms *on_link = sav_table_get(routes->table, &cover,
-								SAV_PROTO_CONNECTED);
-		uint32_t number = sav_prefix_map_get(&routes->maps[cover.family], &cover);
-		const struct path *via = routes->by_number[number];
-
-		if (on_link)
-			sav_portset_merge(ports, on_link->allow[SAV_NARROW]);
-		for (uint32_t i = 0; via && i < via->count; i++)
-			add_hop_ports(routes, &via->hops[i], depth + 1, ports);
-		if (on_link || via)
-			return;
-	}
-}
+/*
+ * Paths
+ */
 
 static bool is_rule_on(const struct sav_routes *routes, const struct path *path,
 		       const struct sav_port *port)
@@ -114,7 +94,7 @@ static bool path_resolve(struct sav_routes *routes, struct path *path)
 	bool changed;
 
 	for (uint32_t i = 0; i < path->count; i++)
-		add_hop_ports(routes, &path->hops[i], 0, &through);
+		routes->hop_ports(routes->arg, path->hops[i], &through);
 	sav_portset_each (through, port)
 		if (is_rule_on(routes, path, port))
 			sav_portset_add(&ports, port);
@@ -124,19 +104,12 @@ static bool path_resolve(struct sav_routes *routes, struct path *path)
 	return changed;
 }
 
-static struct path *path_get(struct sav_routes *routes, const struct sav_route *route)
+/* Takes the draft. NULL if it has no hops. */
+static struct path *path_get(struct sav_routes *routes, struct path *draft)
 {
-	size_t size = route->count * sizeof(*route->hops);
-	struct path *draft = XCALLOC(MTYPE_PATH, sizeof(*draft) + size), *path;
+	struct path *path = draft->count ? paths_add(&routes->paths, draft) : NULL;
 
-	draft->age = routes->age;
-	draft->kind = route->kind;
-	draft->type = route->type;
-	draft->count = route->count;
-	memcpy(draft->hops, route->hops, size);
-
-	path = paths_add(&routes->paths, draft);
-	if (path) {
+	if (path || !draft->count) {
 		XFREE(MTYPE_PATH, draft);
 	} else {
 		path = draft;
@@ -145,7 +118,8 @@ static struct path *path_get(struct sav_routes *routes, const struct sav_route *
 		*darr_ensure_i(routes->by_number, path->number) = path;
 		path_resolve(routes, path);
 	}
-	path->refcnt++;
+	if (path)
+		path->refcnt++;
 	return path;
 }
 
@@ -160,6 +134,37 @@ static void path_put(struct sav_routes *routes, struct path *path)
 	XFREE(MTYPE_PATH, path);
 }
 
+static bool route_has_hop(const struct sav_route *route, struct sav_hop hop)
+{
+	for (size_t i = 0; i < route->count; i++)
+		if (route->hops[i].id == hop.id && route->hops[i].is_object == hop.is_object)
+			return true;
+	return false;
+}
+
+static struct path *path_edited(struct sav_routes *routes, const struct path *old,
+				enum sav_route_edit edit, const struct sav_route *route)
+{
+	bool removes = edit == SAV_ROUTE_REMOVE;
+	bool keeps = old && (removes || (edit == SAV_ROUTE_ADD && old->age == routes->age));
+	uint32_t kept = keeps ? old->count : 0;
+	struct path *draft = XCALLOC(MTYPE_PATH,
+				     sizeof(*draft) + (kept + route->count) * sizeof(*route->hops));
+
+	draft->age = keeps ? old->age : routes->age;
+	draft->kind = route->kind;
+	for (uint32_t i = 0; i < kept; i++)
+		if (!route_has_hop(route, old->hops[i]))
+			draft->hops[draft->count++] = old->hops[i];
+	for (size_t i = 0; !removes && i < route->count; i++)
+		draft->hops[draft->count++] = route->hops[i];
+	return path_get(routes, draft);
+}
+
+/*
+ * From routes to the table
+ */
+
 static bool is_inside_igp_prefix(struct sav_table *table, const struct sav_prefix *prefix)
 {
 	for (const struct sav_entry *entry = sav_table_match(table, prefix);
@@ -171,49 +176,92 @@ static bool is_inside_igp_prefix(struct sav_table *table, const struct sav_prefi
 	return false;
 }
 
-static void place(struct sav_routes *routes, const struct sav_prefix *prefix,
-		  const struct path *path)
+static struct path *layer_path(const struct sav_routes *routes, const struct layer *layer,
+			       const struct sav_prefix *prefix)
 {
-	struct sav_terms terms = { .flags = SAV_GRANT_HOLE };
-	bool needed = path;
-
-	/* A customer that announces a default route does not own every address. */
-	if (path && (prefix->len || path->kind != SAV_ROUTE_BGP))
-		terms.allow[SAV_NARROW] = path->ports;
-	if (!terms.allow[SAV_NARROW]) {
-		terms.flags |= SAV_GRANT_HIDDEN;
-		needed = path && is_inside_igp_prefix(routes->table, prefix);
-	}
-	sav_table_set(routes->table, prefix, SAV_PROTO_ROUTE, needed ? &terms : NULL);
+	if (layer->map.family != prefix->family)
+		return NULL;
+	return routes->by_number[sav_prefix_map_get(&layer->map, prefix)];
 }
 
-void sav_routes_set(struct sav_routes *routes, const struct sav_prefix *prefix,
-		    const struct sav_route *route)
+static void place(struct sav_routes *routes, const struct sav_prefix *prefix)
 {
-	struct path *path = route ? path_get(routes, route) : NULL;
-	uint32_t number = sav_prefix_map_set(&routes->maps[prefix->family], prefix,
-					     path ? path->number : 0);
-	struct path *old = routes->by_number[number];
+	struct sav_terms terms = { .flags = SAV_GRANT_HOLE };
+	const struct layer *layer;
+	bool needed = false;
 
-	/* Next hops resolve through other routes, though hardly ever through BGP's. */
-	routes->paths_dirty |= (path && path->kind == SAV_ROUTE_OTHER) ||
-			       (old && old->kind == SAV_ROUTE_OTHER);
+	darr_foreach_p (routes->layers, layer) {
+		const struct path *path = layer_path(routes, layer, prefix);
+
+		needed |= !!path;
+		/* A customer that announces a default route does not own every address. */
+		if (path && (prefix->len || path->kind != SAV_ROUTE_BGP))
+			sav_portset_merge(&terms.allow[SAV_NARROW], path->ports);
+	}
+	if (!terms.allow[SAV_NARROW]) {
+		terms.flags |= SAV_GRANT_HIDDEN;
+		needed = needed && is_inside_igp_prefix(routes->table, prefix);
+	}
+	sav_table_set(routes->table, prefix, SAV_PROTO_ROUTE, needed ? &terms : NULL);
+	sav_terms_clear(&terms);
+}
+
+static struct layer *layer_get(struct sav_routes *routes, enum sav_family family, uint32_t metric)
+{
+	struct layer *layer;
+
+	darr_foreach_p (routes->layers, layer)
+		if (layer->metric == metric && layer->map.family == family)
+			return layer;
+	layer = darr_append(routes->layers);
+	*layer = (struct layer){ metric, { family } };
+	return layer;
+}
+
+/* Takes the reference to the path, which may be NULL. */
+static void layer_set(struct sav_routes *routes, struct layer *layer,
+		      const struct sav_prefix *prefix, struct path *path)
+{
+	struct path *old =
+		routes->by_number[sav_prefix_map_set(&layer->map, prefix, path ? path->number : 0)];
+
 	if (path != old)
-		place(routes, prefix, path);
+		place(routes, prefix);
 	path_put(routes, old);
 }
 
-static void place_any(const struct sav_prefix *prefix, uint32_t number, void *arg)
+static void layers_prune(struct sav_routes *routes)
 {
-	struct sav_routes *routes = arg;
+	for (unsigned int i = darr_len(routes->layers); i--;) {
+		if (routes->layers[i].map.count)
+			continue;
+		sav_prefix_map_clear(&routes->layers[i].map);
+		darr_remove(routes->layers, i);
+	}
+}
 
-	place(routes, prefix, routes->by_number[number]);
+void sav_routes_edit(struct sav_routes *routes, const struct sav_prefix *prefix,
+		     enum sav_route_edit edit, const struct sav_route *route)
+{
+	struct layer *layer = layer_get(routes, prefix->family, route->metric);
+
+	layer_set(routes, layer, prefix,
+		  path_edited(routes, layer_path(routes, layer, prefix), edit, route));
+	layers_prune(routes);
+}
+
+static void place_any(const struct sav_prefix *prefix, uint32_t number, void *routes)
+{
+	place(routes, prefix);
 }
 
 void sav_routes_cover_changed(struct sav_routes *routes, const struct sav_prefix *prefix)
 {
-	if (prefix->len)
-		sav_prefix_map_walk(&routes->maps[prefix->family], prefix, place_any, routes);
+	const struct layer *layer;
+
+	darr_foreach_p (routes->layers, layer)
+		if (prefix->len && layer->map.family == prefix->family)
+			sav_prefix_map_walk(&layer->map, prefix, place_any, routes);
 }
 
 struct harvest {
@@ -229,37 +277,26 @@ static void gather_picked(const struct sav_prefix *prefix, uint32_t number, void
 		darr_push(harvest->prefixes, *prefix);
 }
 
-/* A darr of the routes whose paths are picked. */
-static struct sav_prefix *picked_routes(struct sav_routes *routes)
+/* Drops the routes whose paths are picked, or else places them again. */
+static void visit_picked(struct sav_routes *routes, bool drop)
 {
-	struct harvest harvest = { routes };
-	struct path *path;
+	const struct sav_prefix *prefix;
+	struct layer *layer;
 
-	frr_each (paths, &routes->paths, path)
-		if (path->picked)
-			break;
-	for (enum sav_family family = 0; path && family < SAV_FAMILY_MAX; family++)
-		sav_prefix_map_walk(&routes->maps[family], &(struct sav_prefix){ family },
+	darr_foreach_p (routes->layers, layer) {
+		struct harvest harvest = { routes };
+
+		sav_prefix_map_walk(&layer->map, &(struct sav_prefix){ layer->map.family },
 				    gather_picked, &harvest);
-	return harvest.prefixes;
-}
-
-static void drop_picked(struct sav_routes *routes)
-{
-	struct sav_prefix *prefixes = picked_routes(routes), *prefix;
-
-	darr_foreach_p (prefixes, prefix)
-		sav_routes_set(routes, prefix, NULL);
-	darr_free(prefixes);
-}
-
-void sav_routes_drop_type(struct sav_routes *routes, uint8_t type)
-{
-	struct path *path;
-
-	frr_each (paths, &routes->paths, path)
-		path->picked = path->type == type;
-	drop_picked(routes);
+		darr_foreach_p (harvest.prefixes, prefix) {
+			if (drop)
+				layer_set(routes, layer, prefix, NULL);
+			else
+				place(routes, prefix);
+		}
+		darr_free(harvest.prefixes);
+	}
+	layers_prune(routes);
 }
 
 void sav_routes_age(struct sav_routes *routes)
@@ -270,10 +307,12 @@ void sav_routes_age(struct sav_routes *routes)
 void sav_routes_sweep(struct sav_routes *routes)
 {
 	struct path *path;
+	bool any = false;
 
 	frr_each (paths, &routes->paths, path)
-		path->picked = path->age != routes->age;
-	drop_picked(routes);
+		any |= path->picked = path->age != routes->age;
+	if (any)
+		visit_picked(routes, true);
 }
 
 void sav_routes_ports_changed(struct sav_routes *routes)
@@ -283,38 +322,35 @@ void sav_routes_ports_changed(struct sav_routes *routes)
 
 void sav_routes_update(struct sav_routes *routes)
 {
-	struct sav_prefix *prefixes, *prefix;
 	struct path *path;
+	bool any = false;
 
 	if (!routes->paths_dirty)
 		return;
 	routes->paths_dirty = false;
 	frr_each (paths, &routes->paths, path)
-		path->picked = path_resolve(routes, path);
-
-	prefixes = picked_routes(routes);
-	darr_foreach_p (prefixes, prefix)
-		place_any(prefix, sav_prefix_map_get(&routes->maps[prefix->family], prefix),
-			  routes);
-	darr_free(prefixes);
+		any |= path->picked = path_resolve(routes, path);
+	if (any)
+		visit_picked(routes, false);
 }
 
 size_t sav_routes_count(const struct sav_routes *routes)
 {
-	return routes->maps[SAV_IPV4].count + routes->maps[SAV_IPV6].count;
+	const struct layer *layer;
+	size_t count = 0;
+
+	darr_foreach_p (routes->layers, layer)
+		count += layer->map.count;
+	return count;
 }
 
-struct sav_routes *sav_routes_new(struct sav_table *table,
-				  struct sav_port *(*port_of)(void *arg, ifindex_t ifindex),
-				  void *arg)
+struct sav_routes *sav_routes_new(struct sav_table *table, sav_hop_ports_fn *hop_ports, void *arg)
 {
 	struct sav_routes *routes = XCALLOC(MTYPE_ROUTES, sizeof(*routes));
 
 	routes->table = table;
-	routes->port_of = port_of;
+	routes->hop_ports = hop_ports;
 	routes->arg = arg;
-	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
-		routes->maps[family].family = family;
 	paths_init(&routes->paths);
 	darr_push(routes->by_number, NULL);
 	return routes;
@@ -326,9 +362,8 @@ void sav_routes_free(struct sav_routes **routesp)
 
 	sav_routes_age(routes);
 	sav_routes_sweep(routes);
-	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
-		sav_prefix_map_clear(&routes->maps[family]);
 	paths_fini(&routes->paths);
+	darr_free(routes->layers);
 	darr_free(routes->by_number);
 	darr_free(routes->free_numbers);
 	XFREE(MTYPE_ROUTES, *routesp);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * What zebra's routes in one VRF mean to the table.
+ * What the routes of one VRF mean to the table.
  *
  * A route through a validated port is a "route" rule, and one inside an IGP prefix is a hole in it.
  * All others, which is nearly all of a full BGP table, are only remembered, in a few bytes each: an
@@ -21,43 +21,48 @@ enum sav_route_kind {
 	SAV_ROUTE_LINK_STATE,
 };
 
-/* Compared as bytes, so it is zeroed before it is filled in. */
+/* An ifindex, or the ID of a nexthop object. There is no padding. */
 struct sav_hop {
-	/* 0 for a recursive next hop, which has a gateway instead. */
-	ifindex_t ifindex;
-	struct sav_prefix gateway;
+	uint32_t id;
+	uint32_t is_object;
 };
 
+/* A prefix has one route for each metric, and all of them count. */
 struct sav_route {
 	enum sav_route_kind kind;
-	/* zebra's route type, so that those of one type can be dropped together. */
-	uint8_t type;
+	uint32_t metric;
 	size_t count;
 	const struct sav_hop *hops;
 };
 
+/* What becomes of the hops that the route had. Without hops there is no route. */
+enum sav_route_edit {
+	SAV_ROUTE_REPLACE,
+	SAV_ROUTE_ADD,
+	SAV_ROUTE_REMOVE,
+};
+
 struct sav_routes;
 
-/* port_of gives NULL if there is no such interface, and no reference. */
-extern struct sav_routes *sav_routes_new(struct sav_table *table,
-					 struct sav_port *(*port_of)(void *arg, ifindex_t ifindex),
+/* Adds to ports those that the hop leaves by. */
+typedef void sav_hop_ports_fn(void *arg, struct sav_hop hop, struct sav_portset **ports);
+
+extern struct sav_routes *sav_routes_new(struct sav_table *table, sav_hop_ports_fn *hop_ports,
 					 void *arg);
 /* Takes its rules out of the table. */
 extern void sav_routes_free(struct sav_routes **routes);
 
-/* NULL removes the route. */
-extern void sav_routes_set(struct sav_routes *routes, const struct sav_prefix *prefix,
-			   const struct sav_route *route);
-extern void sav_routes_drop_type(struct sav_routes *routes, uint8_t type);
-/* The sweep drops the routes that have not been set again since they were aged. */
+extern void sav_routes_edit(struct sav_routes *routes, const struct sav_prefix *prefix,
+			    enum sav_route_edit edit, const struct sav_route *route);
+/* The sweep drops the routes that have not been added again since they were aged. */
 extern void sav_routes_age(struct sav_routes *routes);
 extern void sav_routes_sweep(struct sav_routes *routes);
 
 /* An IGP has gained or lost its rule for this prefix. */
 extern void sav_routes_cover_changed(struct sav_routes *routes, const struct sav_prefix *prefix);
-/* Ports, their policies or their subnets have changed. */
+/* Ports, their policies, or the ports of some hop have changed. */
 extern void sav_routes_ports_changed(struct sav_routes *routes);
-/* Finishes what the edits since the last call have left to do. */
+/* Finishes what the calls since the last one have left to do. */
 extern void sav_routes_update(struct sav_routes *routes);
 
 extern size_t sav_routes_count(const struct sav_routes *routes);

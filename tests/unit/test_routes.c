@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* zebra's routes as rules and holes, and the map that holds them. */
+/* Routes as rules and holes, and the map that holds them. */
 #include <zebra.h>
 
 #include "savd/common/prefix_map.h"
@@ -8,16 +8,16 @@
 
 static struct sav_routes *routes;
 
-static struct sav_port *port_of(void *arg, ifindex_t ifindex)
+static void hop_ports(void *arg, struct sav_hop hop, struct sav_portset **ports)
 {
-	return scene.ports[ifindex];
+	sav_portset_add(ports, scene.ports[hop.id]);
 }
 
 /* A line B - A - C, with an aggregate at B. */
 static int setup(void **state)
 {
 	scene_setup(state);
-	routes = sav_routes_new(scene.table, port_of, NULL);
+	routes = sav_routes_new(scene.table, hop_ports, NULL);
 	router('A', "B C");
 	router('B', "A");
 	router('C', "A");
@@ -32,19 +32,20 @@ static int teardown(void **state)
 	return scene_teardown(state);
 }
 
-/* via is a port's letter, or the address of a recursive next hop. NULL removes the route. */
-static void route(const char *text, enum sav_route_kind kind, const char *via)
+/* via holds the letters of the ports. */
+static void edit(const char *text, enum sav_route_edit how, struct sav_route value, const char *via)
 {
 	struct sav_prefix prefix = pfx(text);
-	struct sav_hop hop = {};
-	struct sav_route value = { .kind = kind, .type = kind, .count = 1, .hops = &hop };
+	struct sav_hop hops[SCENE_PORTS];
 
-	if (via && via[1])
-		hop.gateway = pfx(via);
-	else if (via)
-		hop.ifindex = via[0] - 'a';
-	sav_routes_set(routes, &prefix, via ? &value : NULL);
-	sav_routes_update(routes);
+	for (value.hops = hops; *via; via++)
+		hops[value.count++] = (struct sav_hop){ *via - 'a' };
+	sav_routes_edit(routes, &prefix, how, &value);
+}
+
+static void route(const char *text, enum sav_route_kind kind, const char *via)
+{
+	edit(text, SAV_ROUTE_REPLACE, (struct sav_route){ kind }, via ?: "");
 }
 
 static void set_role(char port, enum sav_role role)
@@ -110,30 +111,26 @@ static void test_roles_decide_which_routes_are_rules(void **state)
 	assert_int_equal(scene_verdict("198.51.100.1", 'd'), SAV_INVALID);
 }
 
-static void test_a_recursive_next_hop_follows_the_route_under_it(void **state)
+static void test_routes_for_one_prefix_add_up(void **state)
 {
-	set_role('d', SAV_ROLE_CUSTOMER);
-	set_role('e', SAV_ROLE_CUSTOMER);
-	route("192.0.2.0/24", SAV_ROUTE_BGP, "203.0.113.1");
-	route("203.0.113.1/32", SAV_ROUTE_OTHER, "d");
-	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_VALID);
+	const struct sav_route best = { .metric = 20 }, spare = { .metric = 100 };
 
-	route("203.0.113.1/32", SAV_ROUTE_OTHER, "e");
-	assert_int_equal(scene_verdict("192.0.2.1", 'd'), SAV_INVALID);
-	assert_int_equal(scene_verdict("192.0.2.1", 'e'), SAV_VALID);
-
-	route("203.0.113.1/32", SAV_ROUTE_OTHER, "192.0.2.1");
-	assert_int_equal(scene_verdict("192.0.2.1", 'e'), SAV_INVALID);
+	edit("192.0.2.0/24", SAV_ROUTE_ADD, best, "de");
+	edit("192.0.2.0/24", SAV_ROUTE_ADD, best, "ef");
+	edit("192.0.2.0/24", SAV_ROUTE_ADD, spare, "dg");
+	expect("192.0.2.1", "defg unknown");
+	edit("192.0.2.0/24", SAV_ROUTE_REMOVE, best, "de");
+	expect("192.0.2.1", "dfg unknown");
+	edit("192.0.2.0/24", SAV_ROUTE_REPLACE, spare, "");
+	expect("192.0.2.1", "f unknown");
 }
 
 static void test_a_sweep_keeps_what_came_back(void **state)
 {
-	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
+	route("192.0.2.0/24", SAV_ROUTE_OTHER, "de");
 	route("198.51.100.0/24", SAV_ROUTE_OTHER, "d");
-	route("10.1.0.0/16", SAV_ROUTE_BGP, "d");
-	sav_routes_drop_type(routes, SAV_ROUTE_BGP);
 	sav_routes_age(routes);
-	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
+	edit("192.0.2.0/24", SAV_ROUTE_ADD, (struct sav_route){}, "d");
 	expect("198.51.100.1", "d unknown");
 
 	sav_routes_sweep(routes);
@@ -214,7 +211,7 @@ int main(void)
 		TEST(test_a_longer_route_is_a_hole_in_an_aggregate),
 		TEST(test_a_route_outside_every_aggregate_takes_no_entry),
 		TEST(test_roles_decide_which_routes_are_rules),
-		TEST(test_a_recursive_next_hop_follows_the_route_under_it),
+		TEST(test_routes_for_one_prefix_add_up),
 		TEST(test_a_sweep_keeps_what_came_back),
 		cmocka_unit_test(test_the_prefix_map_equals_an_array),
 	};
