@@ -38,11 +38,14 @@ static void unpin_all(void)
 {
 	DIR *dir = opendir(folder());
 	const struct dirent *entry;
+	char path[PATH_MAX];
 
 	if (!dir)
 		return;
-	while ((entry = readdir(dir)))
-		unlinkat(dirfd(dir), entry->d_name, 0);
+	while ((entry = readdir(dir))) {
+		snprintf(path, sizeof(path), "%s/%s", folder(), entry->d_name);
+		unlink(path);
+	}
 	closedir(dir);
 }
 

@@ -41,6 +41,7 @@ static void edit(const char *text, enum sav_route_edit how, struct sav_route val
 	for (value.hops = hops; *via; via++)
 		hops[value.count++] = (struct sav_hop){ *via - 'a' };
 	sav_routes_edit(routes, &prefix, how, &value);
+	pass(0);
 }
 
 static void route(const char *text, enum sav_route_kind kind, const char *via)
@@ -51,9 +52,9 @@ static void route(const char *text, enum sav_route_kind kind, const char *via)
 static void set_role(char port, enum sav_role role)
 {
 	scene_set_role(port, role);
-	scene_configure();
 	sav_routes_ports_changed(routes);
 	sav_routes_update(routes);
+	pass(0);
 }
 
 static size_t entries(void)
@@ -67,7 +68,7 @@ static void test_a_route_allows_its_port_and_changes_no_other(void **state)
 	route("192.0.2.0/24", SAV_ROUTE_OTHER, "d");
 	expect("192.0.2.1", "d unknown");
 	route("192.0.2.0/24", SAV_ROUTE_OTHER, NULL);
-	expect("192.0.2.1", " unknown");
+	expect("192.0.2.1", "unknown");
 }
 
 static void test_a_longer_route_is_a_hole_in_an_aggregate(void **state)
@@ -136,7 +137,7 @@ static void test_a_sweep_keeps_what_came_back(void **state)
 	sav_routes_sweep(routes);
 	assert_int_equal(sav_routes_count(routes), 1);
 	expect("192.0.2.1", "d unknown");
-	expect("198.51.100.1", " unknown");
+	expect("198.51.100.1", "unknown");
 }
 
 #define POOL 3000
