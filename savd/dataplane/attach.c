@@ -24,11 +24,13 @@ static bool is_xdp(enum sav_hook hook)
 	return hook == SAV_HOOK_XDP || hook == SAV_HOOK_XDP_GENERIC;
 }
 
-/* Why XDP would misjudge packets on the device, or NULL. */
+/* Why XDP would misjudge packets on the device, or harm it; or NULL. */
 static const char *against_xdp(const struct sav_device *device, bool asked_for)
 {
 	if (device->type != ARPHRD_ETHER)
 		return "The device has no Ethernet header, which XDP needs.";
+	if (device->kind == SAV_DEVICE_BOND && !darr_len(device->members) && !asked_for)
+		return "The bond has no members yet, and under XDP it would refuse some.";
 	if (!sav_device_has_vlans(device) && !is_bridged_or_bonded(device))
 		return NULL;
 	if (asked_for && !sav_device_strips_tags(device))

@@ -17,6 +17,8 @@ DEFINE_MTYPE_STATIC(SAVD, DEVICE, "SAV device");
 
 #define NEWS_BUFFER (4 << 20)
 #define NEWS_BATCH  1024
+/* Linux has 64. */
+#define MAX_FEATURES 128UL
 
 static int device_cmp(const struct sav_device *a, const struct sav_device *b)
 {
@@ -355,14 +357,38 @@ bool sav_device_has_vlans(const struct sav_device *device)
 	return false;
 }
 
-bool sav_device_strips_tags(const struct sav_device *device)
+static bool ask_ethtool(const struct sav_device *device, void *command)
 {
-	struct ethtool_value flags = { .cmd = ETHTOOL_GFLAGS };
-	struct ifreq request = { .ifr_data = (void *)&flags };
+	struct ifreq request = { .ifr_data = command };
 
 	strlcpy(request.ifr_name, device->name, sizeof(request.ifr_name));
-	return ioctl(mnl_socket_get_fd(news.socket), SIOCETHTOOL, &request) ||
-	       flags.data & ETH_FLAG_RXVLAN;
+	return !ioctl(mnl_socket_get_fd(news.socket), SIOCETHTOOL, &request);
+}
+
+/* Features are numbered anew by each kernel, and only that for 802.1Q has a flag of its own. */
+bool sav_device_strips_tags(const struct sav_device *device)
+{
+	union {
+		struct ethtool_gfeatures get;
+		char room[sizeof(struct ethtool_gfeatures) +
+			  MAX_FEATURES / 32 * sizeof(struct ethtool_get_features_block)];
+	} state = { .get = { ETHTOOL_GFEATURES, MAX_FEATURES / 32 } };
+	union {
+		struct ethtool_gstrings get;
+		char room[sizeof(struct ethtool_gstrings) + MAX_FEATURES * ETH_GSTRING_LEN];
+	} names = { .get = { ETHTOOL_GSTRINGS, ETH_SS_FEATURES } };
+
+	if (!ask_ethtool(device, &state) || state.get.size > MAX_FEATURES / 32 ||
+	    !ask_ethtool(device, &names))
+		return true;
+	for (size_t i = 0; i < names.get.len; i++) {
+		const char *name = (const char *)&names.get.data[i * ETH_GSTRING_LEN];
+
+		if (state.get.features[i / 32].active & 1U << i % 32 &&
+		    (strmatch(name, "rx-vlan-hw-parse") || strmatch(name, "rx-vlan-stag-hw-parse")))
+			return true;
+	}
+	return false;
 }
 
 static bool rp_filter_is_set(const char *name)
