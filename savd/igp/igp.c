@@ -62,6 +62,11 @@ void sav_igp_await_holes(struct sav_igp *igp, bool waiting)
 	igp->awaits_holes = waiting;
 }
 
+void sav_igp_excuse(struct sav_igp *igp, enum sav_proto proto, bool excused)
+{
+	igp->excused[proto] = excused;
+}
+
 void sav_igp_ports_changed(struct sav_igp *igp, sav_time_t now)
 {
 	struct sav_domain *domain;
@@ -162,7 +167,8 @@ struct sav_phase sav_igp_phase(struct sav_igp *igp, enum sav_family family, sav_
 
 	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
 		if (sav_proto_is_igp(proto) && sav_proto_carries(proto, family))
-			phase.unsure |= igp->config.source[proto].enabled && !heard[proto];
+			phase.unsure |= igp->config.source[proto].enabled && !heard[proto] &&
+					!igp->excused[proto];
 	return phase;
 }
 

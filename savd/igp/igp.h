@@ -81,6 +81,8 @@ extern void sav_igp_configure(struct sav_igp *igp, const struct sav_igp_config *
 extern void sav_igp_regroup(struct sav_igp *igp);
 /* Until the holes in their prefixes are known, no rule is complete. */
 extern void sav_igp_await_holes(struct sav_igp *igp, bool waiting);
+/* Allowlists do not wait for an excused protocol to bring its first domain. */
+extern void sav_igp_excuse(struct sav_igp *igp, enum sav_proto proto, bool excused);
 /* An interface came, went or was renamed. */
 extern void sav_igp_ports_changed(struct sav_igp *igp, sav_time_t now);
 

@@ -209,6 +209,7 @@ struct sav_igp {
 	struct sav_domains_head domains;
 	struct sav_handovers handovers[SAV_FAMILY_MAX];
 	bool awaits_holes;
+	bool excused[SAV_PROTO_MAX];
 	/* The ports that have a neighbour, and those whose adjacency is up. */
 	struct sav_portset *heard;
 	struct sav_portset *adjacent;

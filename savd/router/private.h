@@ -68,6 +68,11 @@ extern void sav_statics_withdraw(struct sav_vrf *vrf);
 extern void sav_statics_fini(void);
 
 /* source.c */
+/*
+ * "source" lines hold for every VRF, but an IGP need not run in all. This finds those that should
+ * stop waiting for one. It follows the VRFs' updates, and returns when the next is due.
+ */
+extern sav_time_t sav_sources_excuse(sav_time_t now);
 extern const struct sav_feed_ops sav_source_feed_ops;
 extern const struct sav_igp_ops sav_source_igp_ops;
 extern void sav_sources_fini(void);

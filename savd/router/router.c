@@ -130,6 +130,7 @@ void sav_router_flush(void)
 	sav_statics_update();
 	sav_vrf_each (vrf)
 		due = earlier(due, sav_vrf_update(vrf, now));
+	due = earlier(due, sav_sources_excuse(now));
 	due = earlier(due, sav_ifaces_update_links(now));
 	if (!router.t_loading)
 		due = earlier(due, sav_succession_update(now));

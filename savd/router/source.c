@@ -5,6 +5,9 @@
 #include "savd/common/errors.h"
 #include "savd/router/private.h"
 
+/* Milliseconds: long enough for a daemon to start its process in a new VRF, and report it. */
+#define EXCUSE_DELAY 5000
+
 #define MALFORMED_LOG_INTERVAL (10 * 1000)
 
 static struct sav_facts facts;
@@ -160,4 +163,51 @@ struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto p
 		.adjacencies = igp.adjacencies,
 		.malformed = igp.malformed,
 	};
+}
+
+/* Whether the protocol has processes, and all of them are connected and synchronised. */
+static bool is_settled(enum sav_proto proto)
+{
+	struct sav_vrf *vrf;
+	bool runs = false;
+
+	sav_vrf_each (vrf) {
+		struct sav_igp_status igp = sav_igp_status(vrf->igp, proto);
+
+		if (igp.stale || igp.synchronised < igp.domains)
+			return false;
+		runs |= igp.domains > 0;
+	}
+	return runs;
+}
+
+static sav_time_t excuse_vrfs(enum sav_proto proto, sav_time_t now)
+{
+	bool settled = is_settled(proto);
+	sav_time_t due = SAV_NEVER;
+	struct sav_vrf *vrf;
+
+	sav_vrf_each (vrf) {
+		sav_time_t *at = &vrf->excused_at[proto];
+
+		if (sav_igp_status(vrf->igp, proto).domains || (*at > now && !settled))
+			*at = SAV_NEVER;
+		else if (*at == SAV_NEVER)
+			*at = now + EXCUSE_DELAY;
+		if (*at > now)
+			due = MIN(due, *at);
+	}
+	return due;
+}
+
+sav_time_t sav_sources_excuse(sav_time_t now)
+{
+	sav_time_t due = SAV_NEVER;
+
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++) {
+		sav_time_t own_due = sav_proto_is_igp(proto) ? excuse_vrfs(proto, now) : SAV_NEVER;
+
+		due = MIN(due, own_due);
+	}
+	return due;
 }

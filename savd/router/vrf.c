@@ -61,6 +61,8 @@ static struct sav_vrf *vrf_new(const char *name)
 	vrf->igp = sav_igp_new(vrf->table, &sav_source_igp_ops, vrf);
 	vrf->routes = sav_routes_new(vrf->table, sav_fib_hop_ports, vrf);
 	vrf->method_dirty = true;
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		vrf->excused_at[proto] = SAV_NEVER;
 	sav_vrfs_add(&vrfs, vrf);
 	return vrf;
 }
@@ -122,6 +124,8 @@ sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
 	vrf_configure(vrf, now);
 	listing = sav_fib_is_listing(vrf);
 	sav_igp_await_holes(vrf->igp, listing);
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
+		sav_igp_excuse(vrf->igp, proto, vrf->excused_at[proto] <= now);
 	due = sav_igp_update(vrf->igp, now);
 	sav_routes_update(vrf->routes);
 
