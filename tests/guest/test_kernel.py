@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The filter under the oldest verifier that savd supports."""
+
+import os
+import subprocess
+
+from savlab import paths
+
+
+def test_the_filters_tables_of_packets_hold_on_linux_6_1():
+    assert os.uname().release.startswith("6.1.")
+    subprocess.run([paths.BUILD / "tests/unit/test_filter"], check=True)
