@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Two VRFs that use the same addresses, between router R and its neighbour N.
 
-In each VRF, R has a core link to N and an edge link to a host. Red runs OSPF and OSPFv3, and blue
+In each VRF, R has a core link to N and an edge link. Red runs OSPF and OSPFv3, and blue
 runs OSPF and IS-IS. R's port "rover" starts in red. VRF green has no IGP.
 """
 
 import json
 
 import pytest
-from savlab import VtyError, config, delivered, passing, wait_equal, wait_until
+from savlab import Interface, VtyError, config, delivered, passing, wait_equal, wait_until
 from savlab.config import block
 
 TABLES = {"red": 10, "blue": 20, "green": 30}
@@ -27,6 +27,15 @@ def make_vrf(router, vrf, *members):
         f"link add {vrf} up type vrf table {TABLES[vrf]}",
         *(f"link set dev {member} master {vrf}" for member in members),
     )
+
+
+def add_stub(router, other, name, address):
+    """A port with no host behind it, which is much quicker to make."""
+    port = router.interfaces[name] = Interface(router, name)
+    port.peer = Interface(other, name)
+    router.ip(f"link add {name} up type veth peer name {name} netns {other.pid}")
+    port.peer.set("up")
+    port.add_addresses(address)
 
 
 def igps(router):
@@ -57,11 +66,12 @@ def igps(router):
 def net(network):
     r, n = network.router("R"), network.router("N")
     network.host("rover", r, "10.2.0.0/24", port="rover")
-    network.host("green", r, "10.3.0.0/24", port="green-edge")
+    network.host("red", r, "10.1.0.0/24", port="red-edge")
+    add_stub(r, n, "blue-edge", "10.1.0.1/24")
+    add_stub(r, n, "green-edge", "10.3.0.1/24")
     for vrf, own in (("red", (RED4, RED6)), ("blue", (BLUE4, BLUE6))):
         core, edge = f"{vrf}-core", f"{vrf}-edge"
         network.link(r, n, "172.16.0.0/24", "fd00::/64", names=(core, core))
-        network.host(vrf, r, "10.1.0.0/24", port=edge)
         make_vrf(r, vrf, core, edge)
         make_vrf(n, vrf, core)
         n.ip(*(f"address add {address} dev {vrf}" for address in (*own, BOTH)))
