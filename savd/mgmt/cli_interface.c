@@ -30,7 +30,7 @@ DEFPY_YANG_NOSH(sav_interface, sav_interface_cmd,
 {
 	char xpath[XPATH_MAXLEN];
 
-	if (sav_cli_ifname_problem(ifname) || sav_vrf_is_foreign(vrf_name)) {
+	if (sav_cli_ifname_problem(ifname) || (vrf_name && sav_vrf_is_foreign(vrf_name))) {
 		vty->node = INTERFACE_NODE;
 		return CMD_SUCCESS;
 	}
@@ -57,7 +57,7 @@ DEFPY_YANG_NOSH(no_sav_interface, no_sav_interface_cmd,
 	NO_STR
 	INTERFACE_NODE_STR)
 {
-	if (sav_cli_ifname_problem(ifname) || sav_vrf_is_foreign(vrf_name))
+	if (sav_cli_ifname_problem(ifname) || (vrf_name && sav_vrf_is_foreign(vrf_name)))
 		return CMD_SUCCESS;
 	nb_cli_enqueue_change(vty, ".", NB_OP_DESTROY, NULL);
 	return nb_cli_apply_changes(vty, SAV_XPATH_IF "[name='%s']", ifname);

@@ -18,7 +18,8 @@ struct sav_vrf *sav_show_vrf(struct vty *vty, bool json, const char *name)
 	struct sav_vrf *vrf;
 
 	sav_router_flush();
-	vrf = sav_vrf_find(name ?: VRF_DEFAULT_NAME);
+	name = name ?: VRF_DEFAULT_NAME;
+	vrf = sav_vrf_find(name);
 	if (vrf)
 		return vrf;
 	if (sav_vrf_is_foreign(name) && vrf_lookup_by_name(name))

@@ -37,7 +37,7 @@ struct sav_vrf *sav_vrf_find(const char *name)
 
 bool sav_vrf_is_foreign(const char *name)
 {
-	return name && vrf_is_backend_netns() && !strmatch(name, VRF_DEFAULT_NAME);
+	return vrf_is_backend_netns() && !strmatch(name, VRF_DEFAULT_NAME);
 }
 
 struct sav_vrf *sav_vrf_by_id(vrf_id_t id)

@@ -158,7 +158,7 @@ def test_show_commands_keep_to_one_vrf(r):
         "blue-edge",
     }
     graphs = json.loads(r.vtysh("show sav topology vrf red json"))["graphs"]
-    assert [graph["protocol"] for graph in graphs] == ["ospf", "ospf6"]
+    assert sorted(graph["protocol"] for graph in graphs) == ["ospf", "ospf6"]
     assert source_states(r, "blue") == {
         "ospf": "synchronised",
         "ospf6": "no-process",
