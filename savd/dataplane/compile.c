@@ -139,7 +139,8 @@ static bool stage_entry(struct update *update, struct sav_entry *entry)
 
 static void stage_dead_entry(struct update *update, const struct sav_entry *dead)
 {
-	struct stroke stroke = { &dead->prefix, sav_table_match(update->table, &dead->prefix) };
+	struct stroke stroke = { &dead->prefix,
+				 sav_table_match_kept(update->table, &dead->prefix) };
 
 	darr_push(update->strokes, stroke);
 }

@@ -107,7 +107,8 @@ static struct sav_entry **list_entries(struct sav_table *table)
 
 	for (struct sav_entry *entry = sav_table_first(table); entry;
 	     entry = sav_table_next(table, entry))
-		darr_push(entries, entry);
+		if (!entry->cut)
+			darr_push(entries, entry);
 	return entries;
 }
 

@@ -127,6 +127,8 @@ static char *explain(const struct answer *answer, const char *ifname, enum sav_v
 		return darr_strdup("it lies in a prefix that may have a way in outside the IGP");
 	case SAV_REASON_UNSURE:
 		return darr_strdup("savd cannot judge it until its sources have synchronised");
+	case SAV_REASON_LIMIT:
+		return darr_strdup("a rule that an entry limit has cut may allow it");
 	case SAV_REASON_NO_RULE:
 		break;
 	}
@@ -163,7 +165,7 @@ static void answer_free(struct answer *answer)
 static struct answer ask(const struct sav_iface *iface, const struct sav_prefix *source)
 {
 	struct sav_table *table = iface->vrf->table;
-	const struct sav_entry *entry = sav_table_match(table, source);
+	const struct sav_entry *entry = sav_table_match_kept(table, source);
 	const struct sav_class *cls = entry ? entry->cls : sav_table_root(table, source->family);
 	enum sav_view view = sav_show_view(iface->vrf, source->family);
 	struct answer answer = { .judgement = sav_class_judge(cls, iface->port, view) };
@@ -253,7 +255,7 @@ static const struct sav_grant *closest_rule(struct sav_table *table,
 		for (unsigned int i = 0; i < at->cls->count; i++) {
 			const struct sav_grant *grant = at->cls->grants[i];
 
-			if (sav_show_is_rule(grant) && sav_grant_is_active(at->cls, grant) &&
+			if (sav_rule_is_kept(at, grant) && sav_grant_is_active(at->cls, grant) &&
 			    (!best || sav_show_preference(grant) < sav_show_preference(best)))
 				best = grant;
 		}

@@ -44,6 +44,15 @@ struct sav_entry *sav_table_match(struct sav_table *table, const struct sav_pref
 	return cover_from(sav_entries_find_lt(&table->entries, &key), prefix);
 }
 
+struct sav_entry *sav_table_match_kept(struct sav_table *table, const struct sav_prefix *prefix)
+{
+	struct sav_entry *entry = sav_table_match(table, prefix);
+
+	while (entry && entry->cut)
+		entry = entry->cover;
+	return entry;
+}
+
 struct sav_entry *sav_table_first(struct sav_table *table)
 {
 	return sav_entries_first(&table->entries);
@@ -64,6 +73,15 @@ static void entry_queue(struct sav_table *table, struct sav_entry *entry)
 	if (!CHECK_FLAG(entry->state, ENTRY_QUEUED))
 		darr_push(table->changes.entries, entry);
 	SET_FLAG(entry->state, ENTRY_QUEUED);
+}
+
+void sav_entry_set_cut(struct sav_table *table, struct sav_entry *entry, bool cut)
+{
+	if (entry->cut == cut)
+		return;
+	entry->cut = cut;
+	table->entry_count[entry->prefix.family] += cut ? -1 : 1;
+	entry_queue(table, entry);
 }
 
 static void entry_classify(struct sav_table *table, struct sav_entry *entry,
@@ -119,6 +137,8 @@ static struct sav_entry *entry_get(struct sav_table *table, const struct sav_pre
 
 static void entry_retire(struct sav_table *table, struct sav_entry *entry)
 {
+	sav_entry_set_cut(table, entry, false);
+	entry->cut_protos = 0;
 	entry_update_covered(table, entry, entry, entry->cover);
 	sav_entries_del(&table->entries, entry);
 	sav_entries_add(&table->removed, entry);
@@ -182,16 +202,30 @@ void sav_table_remove(struct sav_table *table, const struct sav_prefix *prefix,
 		entry_edit(table, entry, proto, instance, NULL);
 }
 
+/* To the data plane a cut entry is dead, so a copy dies in its place. */
+static void entry_withdraw(struct sav_table *table, struct sav_entry *entry)
+{
+	if (CHECK_FLAG(entry->state, ENTRY_ANNOUNCED)) {
+		struct sav_entry *copy = XCALLOC(MTYPE_ENTRY, sizeof(*copy));
+
+		copy->prefix = entry->prefix;
+		copy->dp = entry->dp;
+		darr_push(table->changes.dead_entries, copy);
+	}
+	entry->state = entry->dp = 0;
+}
+
 void sav_entries_prepare(struct sav_table *table)
 {
 	struct sav_entry **entries = table->changes.entries, *entry;
 	unsigned int i, kept = 0;
 
-	if (!sav_entries_count(&table->removed))
-		return;
-	darr_foreach_i (entries, i)
-		if (entries[i]->cls)
+	darr_foreach_i (entries, i) {
+		if (entries[i]->cut)
+			entry_withdraw(table, entries[i]);
+		else if (entries[i]->cls)
 			entries[kept++] = entries[i];
+	}
 	darr_setlen(entries, kept);
 
 	while ((entry = sav_entries_pop(&table->removed))) {

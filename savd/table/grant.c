@@ -97,13 +97,13 @@ uint32_t sav_grant_hash(const struct sav_grant *grant)
 			    (uintptr_t)grant->terms.block, grant->proto);
 }
 
-void sav_table_set(struct sav_table *table, const struct sav_prefix *prefix, enum sav_proto proto,
-		   const struct sav_terms *terms)
+void sav_table_set_shared(struct sav_table *table, const struct sav_prefix *prefix,
+			  enum sav_proto proto, uint32_t instance, const struct sav_terms *terms)
 {
 	struct sav_grant probe = { .proto = proto }, *grant;
 
 	if (!terms) {
-		sav_table_remove(table, prefix, proto, 0);
+		sav_table_remove(table, prefix, proto, instance);
 		return;
 	}
 	probe.terms = *terms;
@@ -113,13 +113,19 @@ void sav_table_set(struct sav_table *table, const struct sav_prefix *prefix, enu
 	if (grant) {
 		grant->refcnt++;
 	} else {
-		grant = sav_grant_new(table, proto, 0, NULL);
+		grant = sav_grant_new(table, proto, instance, NULL);
 		sav_grant_set(grant, &probe.terms);
 		grant->shared = true;
 		sav_shared_grants_add(&table->shared_grants, grant);
 	}
 	sav_table_add(table, prefix, grant);
 	sav_grant_put(&grant);
+}
+
+void sav_table_set(struct sav_table *table, const struct sav_prefix *prefix, enum sav_proto proto,
+		   const struct sav_terms *terms)
+{
+	sav_table_set_shared(table, prefix, proto, 0, terms);
 }
 
 const struct sav_terms *sav_table_get(struct sav_table *table, const struct sav_prefix *prefix,

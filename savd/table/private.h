@@ -28,6 +28,8 @@ struct sav_table {
 
 	uint32_t preference[SAV_PROTO_MAX];
 	struct sav_phase phase[SAV_FAMILY_MAX];
+	struct sav_limits limits[SAV_FAMILY_MAX];
+	size_t cut_rules[SAV_FAMILY_MAX];
 
 	/* These three are darr. */
 	uint8_t *profiles; /* by column */
@@ -42,6 +44,7 @@ struct sav_table {
 	struct sav_changes changes;
 	bool all_dirty;
 	bool lists_dirty;
+	bool limits_dirty;
 };
 
 extern int sav_class_cmp(const struct sav_class *a, const struct sav_class *b);
@@ -69,10 +72,18 @@ extern void sav_classes_prepare(struct sav_table *table);
 extern void sav_classes_settle(struct sav_table *table);
 
 /* entry.c */
+extern void sav_entry_set_cut(struct sav_table *table, struct sav_entry *entry, bool cut);
 extern void sav_entries_prepare(struct sav_table *table);
 extern void sav_entries_settle(struct sav_table *table);
 
+/* limit.c. Its grants pose as an instance of "route", which no port's list depends on. */
+#define SAV_SPARE_INSTANCE 1
+extern void sav_limits_prepare(struct sav_table *table);
+
 /* grant.c */
+extern void sav_table_set_shared(struct sav_table *table, const struct sav_prefix *prefix,
+				 enum sav_proto proto, uint32_t instance,
+				 const struct sav_terms *terms);
 extern void sav_grant_count_rule(struct sav_grant *grant, enum sav_family family, int delta);
 extern void sav_grants_prepare(struct sav_table *table);
 extern void sav_grants_settle(struct sav_table *table);

@@ -16,8 +16,10 @@ struct sav_table *sav_table_new(void)
 	sav_grants_init(&table->grants);
 	sav_shared_grants_init(&table->shared_grants);
 	sav_table_ports_init(&table->ports);
-	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
 		table->root[family] = sav_class_root(table, family);
+		table->limits[family] = (struct sav_limits){ SAV_NO_LIMIT, SAV_NO_LIMIT };
+	}
 	return table;
 }
 
@@ -25,6 +27,7 @@ void sav_table_free(struct sav_table **tablep)
 {
 	struct sav_table *table = *tablep;
 
+	sav_limits_prepare(table);
 	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
 		sav_class_put(table->root[family]);
 	sav_table_prepare(table);
@@ -65,12 +68,13 @@ const struct sav_phase *sav_table_phase(const struct sav_table *table, enum sav_
 
 bool sav_table_has_edits(const struct sav_table *table)
 {
-	return table->all_dirty || table->lists_dirty || darr_len(table->changes.entries) ||
-	       darr_len(table->changes.classes);
+	return table->all_dirty || table->lists_dirty || table->limits_dirty ||
+	       darr_len(table->changes.entries) || darr_len(table->changes.classes);
 }
 
 const struct sav_changes *sav_table_prepare(struct sav_table *table)
 {
+	sav_limits_prepare(table);
 	sav_ports_prepare(table);
 	sav_grants_prepare(table);
 	sav_entries_prepare(table);

@@ -49,6 +49,10 @@ enum sav_view {
 /* No rule to show: a bare hole, or a prefix whose routers cannot be reached. */
 #define SAV_GRANT_HIDDEN (1 << 3)
 
+/* The table's own, under a limit: see limit.c. */
+#define SAV_GRANT_SPARES      (1 << 4)
+#define SAV_GRANT_SPARES_HOLE (1 << 5)
+
 struct sav_terms {
 	struct sav_portset *allow[SAV_VIEW_MAX];
 	struct sav_portset *block;
@@ -114,7 +118,17 @@ struct sav_entry {
 	uint32_t updated; /* seconds since the epoch */
 	struct sav_prefix prefix;
 	uint8_t state;
+	/* A limit keeps it out of the filter. */
+	bool cut;
+	/* A bit for each protocol whose rule a limit has cut. */
+	uint16_t cut_protos;
 };
+
+/* Whether the entry's grant is a rule, and within the limits. */
+static inline bool sav_rule_is_kept(const struct sav_entry *entry, const struct sav_grant *grant)
+{
+	return !(grant->terms.flags & SAV_GRANT_HIDDEN) && !(entry->cut_protos & 1 << grant->proto);
+}
 
 /*
  * The table
@@ -147,6 +161,25 @@ extern void sav_table_set_preference(struct sav_table *table, enum sav_proto pro
 				     uint32_t preference);
 extern uint32_t sav_table_preference(const struct sav_table *table, enum sav_proto proto);
 
+#define SAV_NO_LIMIT UINT32_MAX
+
+/* How many rules of a family are kept: by preference, then the shortest, then by address. */
+struct sav_limits {
+	uint32_t all;
+	uint32_t statics;
+};
+
+/* The rules that the table has been given, and how many of them are cut. */
+struct sav_usage {
+	size_t all;
+	size_t statics;
+	size_t cut;
+};
+
+extern void sav_table_set_limits(struct sav_table *table, enum sav_family family,
+				 const struct sav_limits *limits);
+extern struct sav_usage sav_table_usage(struct sav_table *table, enum sav_family family);
+
 /* What the table's sources know of one family. */
 struct sav_phase {
 	/* A source that allowlists rely on has not synchronised. */
@@ -170,10 +203,14 @@ extern const struct sav_phase *sav_table_phase(const struct sav_table *table,
 extern struct sav_entry *sav_table_find(struct sav_table *table, const struct sav_prefix *prefix);
 /* The longest entry that covers the prefix, which may be its own. */
 extern struct sav_entry *sav_table_match(struct sav_table *table, const struct sav_prefix *prefix);
+/* The same among those that are not cut, which is what the filter finds. */
+extern struct sav_entry *sav_table_match_kept(struct sav_table *table,
+					      const struct sav_prefix *prefix);
 /* The first entry that is not before the prefix, of any family. */
 extern struct sav_entry *sav_table_seek(struct sav_table *table, const struct sav_prefix *prefix);
 extern struct sav_entry *sav_table_first(struct sav_table *table);
 extern struct sav_entry *sav_table_next(struct sav_table *table, struct sav_entry *entry);
+/* Those that are not cut. */
 extern size_t sav_table_entry_count(const struct sav_table *table, enum sav_family family);
 /* Rules that are not hidden. */
 extern size_t sav_table_rule_count(struct sav_table *table, enum sav_family family,
@@ -203,6 +240,7 @@ enum sav_reason {
 	SAV_REASON_INCOMPLETE,	/* a rule covers the source but may not know every way in */
 	SAV_REASON_NO_RULE,
 	SAV_REASON_UNSURE,
+	SAV_REASON_LIMIT, /* a rule that a limit has cut may allow the source */
 };
 
 struct sav_judgement {
@@ -231,9 +269,9 @@ extern void sav_class_row(const struct sav_class *cls, uint8_t *cells);
  * A column that a port gives up is not handed out again before the next settle.
  */
 struct sav_changes {
-	/* New, or in another class. In no order, each once. */
+	/* New, or in another class. In no order, each once, and none that is cut. */
 	struct sav_entry **entries;
-	/* Out of the table; only prefix and dp still hold. Their prefixes are not in entries. */
+	/* Out of the table, or cut; only prefix and dp still hold. Their prefixes are not in entries. */
 	struct sav_entry **dead_entries;
 	/* New, or with a row that may differ. */
 	struct sav_class **classes;

@@ -153,11 +153,13 @@ static struct sav_judgement judge_unnamed(const struct walk *walk, bool unsure)
 	return judgement(SAV_INVALID, SAV_REASON_ALLOWLIST, NULL);
 }
 
-struct sav_judgement sav_class_judge(const struct sav_class *cls, const struct sav_port *port,
-				     enum sav_view view)
+static struct sav_judgement judge(const struct sav_class *cls, const struct sav_port *port,
+				  enum sav_view view)
 {
 	bool unsure = cls->table->phase[cls->family].unsure;
-	struct walk walk = { .port = port, .view = view };
+	struct walk walk = { .port = port,
+			     .view = view,
+			     .in_hole = class_has_flag(cls, SAV_GRANT_SPARES_HOLE) };
 	const struct sav_grant *allow, *block;
 
 	for (; cls && !walk.stopped; cls = cls->parent, walk.depth++)
@@ -170,6 +172,29 @@ struct sav_judgement sav_class_judge(const struct sav_class *cls, const struct s
 	if (block)
 		return judgement(SAV_INVALID, SAV_REASON_BLOCKED, &walk.block);
 	return judge_unnamed(&walk, unsure);
+}
+
+/* Whether the source may belong to a cut entry that would have let it pass. */
+static bool is_spared(const struct sav_class *cls, const struct sav_port *port,
+		      enum sav_verdict verdict)
+{
+	for (unsigned int i = 0; verdict != SAV_VALID && i < cls->count; i++) {
+		const struct sav_terms *terms = &cls->grants[i]->terms;
+
+		if (CHECK_FLAG(terms->flags, SAV_GRANT_SPARES))
+			return verdict != SAV_INVALID ||
+			       sav_portset_has(terms->allow[SAV_WIDE], port);
+	}
+	return false;
+}
+
+struct sav_judgement sav_class_judge(const struct sav_class *cls, const struct sav_port *port,
+				     enum sav_view view)
+{
+	struct sav_judgement result = judge(cls, port, view);
+
+	return is_spared(cls, port, result.verdict) ? judgement(SAV_UNSURE, SAV_REASON_LIMIT, NULL)
+						    : result;
 }
 
 static uint8_t class_cell(const struct sav_class *cls, const struct sav_port *port)
