@@ -5,6 +5,7 @@
  *
  * Whatever is missing from the maps lets the packet pass.
  */
+#include "bpf/action.h"
 #include "bpf/exempt.h"
 #include "bpf/microloop.h"
 
@@ -117,12 +118,6 @@ __noinline int sav_weigh(hook_context *ctx, const struct packet *packet, __u32 c
 	return verdict;
 }
 
-SAV_INLINE bool is_dropped(union sav_link_policy policy, int verdict)
-{
-	return (verdict == SAV_BPF_INVALID && policy.invalid == SAV_BPF_DROP) ||
-	       (verdict == SAV_BPF_UNKNOWN && policy.unknown == SAV_BPF_DROP);
-}
-
 /* A plain addition lets the CPU go on while the line is fetched; an atomic one does not. */
 SAV_INLINE void tally_add(struct sav_tally *tally, struct sav_tally weight, bool shared)
 {
@@ -156,8 +151,8 @@ SAV_INLINE struct sav_entry_tallies *find_tallies(void *image,
 	return lookup(image, header->tallies + shard * header->slots + slot);
 }
 
-/* Returns the verdict, and counts it for the source's entry. */
-__noinline int sav_judge(hook_context *ctx, const struct packet *packet, __u64 policy_word)
+/* Returns the verdict, sets the packet's fate, and counts both for the source's entry. */
+__noinline int sav_judge(hook_context *ctx, struct packet *packet, __u64 policy_word, __u32 place)
 {
 	union sav_link_policy policy = { .word = policy_word };
 	void *image = lookup(&sav_images, policy.table);
@@ -180,13 +175,14 @@ __noinline int sav_judge(hook_context *ctx, const struct packet *packet, __u64 p
 		phase |= READ_ONCE(family->phase);
 		verdict = sav_weigh(ctx, packet, cell,
 				    policy.meshed ? phase : phase & ~SAV_PHASE_CONVERGING);
+		packet->fate = find_fate(ctx, packet, policy, place, verdict, leaf);
 	}
 
 	if (verdict == SAV_BPF_EXEMPT || !sav_leaf_slot(leaf))
 		return verdict;
 	tallies = find_tallies(image, header, sav_leaf_slot(leaf));
 	if (tallies)
-		count_judged(tallies->of, verdict, is_dropped(policy, verdict), packet->weight,
+		count_judged(tallies->of, verdict, packet->fate == FATE_DROP, packet->weight,
 			     header->shards_shared);
 	return verdict;
 }
@@ -202,7 +198,6 @@ int HOOK_PROGRAM(hook_context *ctx)
 	union sav_link_policy policy;
 	int verdict = SAV_BPF_EXEMPT;
 	union sav_ingress ingress;
-	bool dropped;
 
 	if (!found)
 		return HOOK_PASS;
@@ -216,14 +211,13 @@ int HOOK_PROGRAM(hook_context *ctx)
 	packet.ifindex = READ_ONCE(link->ifindex);
 	packet.table = policy.table;
 	if (sav_parse(ctx, &packet))
-		verdict = sav_judge(ctx, &packet, policy.word);
+		verdict = sav_judge(ctx, &packet, policy.word, ingress.place);
 	if (verdict == SAV_BPF_EXEMPT) {
 		tally_add(&tallies->of[SAV_TALLY_EXEMPT], packet.weight, false);
 		return HOOK_PASS;
 	}
-	dropped = is_dropped(policy, verdict);
-	count_judged(tallies->of, verdict, dropped, packet.weight, false);
-	return dropped ? HOOK_DROP : HOOK_PASS;
+	count_judged(tallies->of, verdict, packet.fate == FATE_DROP, packet.weight, false);
+	return hook_result(packet.fate);
 }
 
 char sav_license[] SEC("license") = "GPL";

@@ -66,6 +66,14 @@ struct sav_link_tallies {
 enum sav_bpf_action {
 	SAV_BPF_PERMIT,
 	SAV_BPF_DROP,
+	/* Only in a policy: see the link's struct sav_bpf_actions. */
+	SAV_BPF_CONSULT,
+	/* Only there. */
+	SAV_BPF_LIMIT_PACKETS,
+	SAV_BPF_LIMIT_BITS,
+	SAV_BPF_MARK,
+	SAV_BPF_REDIRECT,
+	SAV_BPF_REDIRECT_FRAMED,
 };
 
 union sav_link_policy {

@@ -11,6 +11,12 @@
 #define IP_OFFSET_MASK 0x1fff
 #define IP6_FLOW_MASK  0x0fffffff
 
+enum fate {
+	FATE_PASS,
+	FATE_DROP,
+	FATE_REDIRECT,
+};
+
 struct packet {
 	/* An IPv4 address takes the first word, and the others are 0. */
 	__be32 source[4];
@@ -24,6 +30,7 @@ struct packet {
 	__u8 ttl;
 	bool has_options;
 	bool later_fragment;
+	__u8 fate;
 
 	/* What it adds to a counter. */
 	struct sav_tally weight;

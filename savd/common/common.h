@@ -7,6 +7,7 @@
 #ifndef _SAV_COMMON_H
 #define _SAV_COMMON_H
 
+#include "ipaddr.h"
 #include "memory.h"
 #include "prefix.h"
 #include "typesafe.h"
@@ -68,6 +69,26 @@ extern uint32_t sav_prefix_hash(const struct sav_prefix *p);
 /* A prefix covers itself. */
 extern bool sav_prefix_covers(const struct sav_prefix *outer, const struct sav_prefix *inner);
 extern const char *sav_prefix_str(const struct sav_prefix *p, char buf[PREFIX_STRLEN]);
+
+/*
+ * Route targets: RFC 4360 section 4, RFC 5668 and RFC 5701
+ */
+
+#define SAV_ROUTE_TARGET_STRLEN (INET6_ADDRSTRLEN + sizeof(":65535"))
+#define SAV_ROUTE_TARGET_RULE                                                                      \
+	"A route target is ASN:NN or ADDRESS:NN; NN may exceed 65535 only after an ASN that does not"
+
+struct sav_route_target {
+	bool is_set;
+	/* The global administrator is this address, or if there is none the AS. */
+	struct ipaddr address;
+	uint32_t asn;
+	uint32_t number;
+};
+
+extern bool sav_route_target_parse(const char *text, struct sav_route_target *target);
+extern const char *sav_route_target_str(const struct sav_route_target *target,
+					char buf[SAV_ROUTE_TARGET_STRLEN]);
 
 /*
  * Ports

@@ -54,6 +54,8 @@ static struct sav_hook_plan make_plan(const struct sav_dp_link *link,
 	if (!plan.why && resident && resident != sav_dp.xdp.id &&
 	    resident != device->inherited.program)
 		plan.why = "Another XDP program is attached, and savd leaves it in place.";
+	if (!plan.why && sav_actions_need_tc(&link->config))
+		plan.why = "It redirects packets, which XDP cannot do to every device.";
 	plan.xdp_is_wrong = plan.why;
 	if (plan.xdp_is_wrong)
 		plan.hook = SAV_HOOK_TC;

@@ -87,10 +87,23 @@ extern void sav_dp_table_set_addresses(struct sav_dp_table *dp,
 enum sav_action_kind {
 	SAV_ACTION_PERMIT,
 	SAV_ACTION_DROP,
+	SAV_ACTION_RATE_LIMIT,
+	SAV_ACTION_MARK,
+	SAV_ACTION_REDIRECT,
+	SAV_ACTION_MAX,
 };
 
 struct sav_action {
 	enum sav_action_kind kind;
+	/* rate-limit: packets or bits per second, for this link and verdict alone. */
+	bool in_bits;
+	uint64_t rate;
+	/* mark */
+	uint8_t dscp;
+	/* redirect: the data plane reads only the ifindex, and drops while that is 0. */
+	char target[IFNAMSIZ];
+	ifindex_t target_ifindex;
+	struct sav_route_target route_target;
 };
 
 /* The fastest first. */
@@ -113,6 +126,12 @@ struct sav_dp_link_config {
 	enum sav_hook hook;
 	struct sav_action invalid;
 	struct sav_action unknown;
+	/* Both act as "permit" for now. The hook stays the one that they need. */
+	bool lenient;
+	/* One invalid packet in so many goes to the flows; 0 is none. */
+	uint32_t flow_sample;
+	/* Its offences are counted. */
+	bool ranked;
 	/*
 	 * The link lies on a cycle through this router. While the table is converging, a packet
 	 * that is routed straight back out of it is in a micro-loop, and is valid.
@@ -135,6 +154,9 @@ struct sav_dp_link_status {
 	const char *why;
 	/* The kernel's own filter is on, and may drop what savd allows. */
 	bool rp_filter;
+	/* Why a redirect drops instead, as words that follow its target's name; or NULL. */
+	const char *invalid_problem;
+	const char *unknown_problem;
 };
 
 extern struct sav_dp_link_status sav_dp_link_status(const struct sav_dp_link *link);
@@ -164,6 +186,43 @@ extern void sav_dp_link_clear_counters(struct sav_dp_link *link);
 extern struct sav_counters sav_dp_entry_counters(const struct sav_dp_table *dp,
 						 const struct sav_entry *entry);
 extern void sav_dp_table_clear_counters(struct sav_dp_table *dp);
+
+/*
+ * Reports on invalid packets. Listings are darrs for the caller to free, and the names in them last
+ * until a link is freed.
+ */
+
+/* For all links together. A new one displaces the one that was seen longest ago. */
+#define SAV_MAX_FLOWS 4096
+
+struct sav_flow {
+	const char *interface;
+	struct sav_prefix source;
+	struct sav_prefix destination;
+	uint8_t protocol;
+	/* 0 where the packet shows none. */
+	uint16_t source_port;
+	uint16_t destination_port;
+	uint64_t samples;
+	/* Wall-clock times of the samples. */
+	struct timeval first;
+	struct timeval last;
+};
+
+/* Those of one table, or for NULL of all; the most recent first. */
+extern struct sav_flow *sav_dp_flows(const struct sav_dp_table *dp);
+extern void sav_dp_flows_clear(void);
+
+/* The invalid packets on a ranked link whose longest match was this prefix. */
+struct sav_offence {
+	const char *interface;
+	struct sav_prefix prefix;
+	uint64_t packets;
+	uint64_t bytes;
+};
+
+/* In no order. They are cleared with their link's counters. */
+extern struct sav_offence *sav_dp_offences(const struct sav_dp_table *dp);
 
 /* For "debug sav dataplane". */
 extern struct debug sav_debug_dataplane;

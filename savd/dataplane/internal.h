@@ -9,6 +9,7 @@
 #include "frrevent.h"
 #include "privs.h"
 
+#include "bpf/action_maps.h"
 #include "savd/common/errors.h"
 #include "savd/dataplane/image.h"
 
@@ -35,8 +36,9 @@ struct sav_dp {
 	/* They share their maps. */
 	struct sav_dp_program xdp, tc;
 	/* File descriptors. */
-	int ingresses, tallies, images, addresses;
+	int ingresses, tallies, images, addresses, flows, offences;
 	struct sav_bpf_link *links;
+	struct sav_bpf_actions *actions;
 	struct sav_lease *lease;
 
 	uint64_t grace_periods;

@@ -29,11 +29,32 @@ struct sav_dp_link {
 	bool failed;
 	bool rp_filter;
 	char why[SAV_DP_SENTENCE];
+
+	const char *invalid_problem;
+	const char *unknown_problem;
+	/* How many of the flows are its own. */
+	uint32_t flows;
 };
 
 /* links.c */
 /* Brings every link's attachment in line with its device. */
 extern void sav_links_review(void);
+/* NULL if the place is free. */
+extern struct sav_dp_link *sav_link_at(uint32_t place);
+
+/* actions.c */
+/* Writes the link's actions, and sets those of the policy that is to be written next. */
+extern void sav_actions_write(struct sav_dp_link *link, union sav_link_policy *policy);
+extern bool sav_actions_need_tc(const struct sav_dp_link_config *config);
+
+/* flows.c */
+extern int sav_flows_init(void);
+/* Every link must have been freed. */
+extern void sav_flows_fini(void);
+extern void sav_flows_forget(struct sav_dp_link *link);
+
+/* offences.c */
+extern void sav_offences_reset(struct sav_dp_link *link);
 
 /* attach.c */
 extern void sav_link_attach(struct sav_dp_link *link);

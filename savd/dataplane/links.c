@@ -19,6 +19,11 @@ static bool has_place(const struct sav_dp_link *link)
 	return sav_dp.loaded && link->place < SAV_MAX_LINKS;
 }
 
+struct sav_dp_link *sav_link_at(uint32_t place)
+{
+	return place < SAV_MAX_LINKS ? links[place] : NULL;
+}
+
 static bool wants_filter(const struct sav_dp_link *link)
 {
 	return has_place(link) && link->config.ifindex != IFINDEX_INTERNAL && link->config.table;
@@ -96,6 +101,7 @@ void sav_dp_link_free(struct sav_dp_link **linkp)
 	if (!link)
 		return;
 	leave(link);
+	sav_flows_forget(link);
 	if (link->place < SAV_MAX_LINKS) {
 		links[link->place] = NULL;
 		if (!--link_count)
@@ -104,19 +110,13 @@ void sav_dp_link_free(struct sav_dp_link **linkp)
 	XFREE(MTYPE_SAV_DP_LINK, *linkp);
 }
 
-static enum sav_bpf_action bpf_action(struct sav_action action)
-{
-	return action.kind == SAV_ACTION_DROP ? SAV_BPF_DROP : SAV_BPF_PERMIT;
-}
-
-static void write_policy(const struct sav_dp_link *link)
+static void write_policy(struct sav_dp_link *link)
 {
 	union sav_link_policy policy = { .word = 0 };
 
 	policy.table = link->config.table->id;
 	policy.column = MIN(link->config.column, (uint32_t)SAV_MAX_LINKS);
-	policy.invalid = bpf_action(link->config.invalid);
-	policy.unknown = bpf_action(link->config.unknown);
+	sav_actions_write(link, &policy);
 	policy.meshed = link->config.meshed;
 	__atomic_store_n(&sav_dp.links[link->place].ifindex, link->config.ifindex,
 			 __ATOMIC_RELAXED);
@@ -126,8 +126,14 @@ static void write_policy(const struct sav_dp_link *link)
 void sav_dp_link_set(struct sav_dp_link *link, const struct sav_dp_link_config *config)
 {
 	bool moves = config->ifindex != link->config.ifindex || !config->table;
-	bool replans = moves || config->hook != link->config.hook;
+	bool replans = moves || config->hook != link->config.hook ||
+		       sav_actions_need_tc(config) != sav_actions_need_tc(&link->config);
 
+	/* What it reported belongs to the VRF that it leaves. */
+	if (has_place(link) && config->table != link->config.table) {
+		sav_flows_forget(link);
+		sav_offences_reset(link);
+	}
 	if (moves)
 		leave(link);
 	if (moves && config->ifindex != IFINDEX_INTERNAL)
@@ -167,6 +173,8 @@ struct sav_dp_link_status sav_dp_link_status(const struct sav_dp_link *link)
 	} else {
 		status.enforcing = true;
 		status.why = link->why[0] ? link->why : NULL;
+		status.invalid_problem = link->invalid_problem;
+		status.unknown_problem = link->unknown_problem;
 	}
 	return status;
 }
@@ -203,6 +211,7 @@ void sav_dp_link_clear_counters(struct sav_dp_link *link)
 
 	if (!has_place(link))
 		return;
+	sav_offences_reset(link);
 	zeros = XCALLOC(MTYPE_TMP, sav_dp.cpus * sizeof(*zeros));
 	frr_with_privs (sav_dp.privs)
 		if (bpf_map_update_elem(sav_dp.tallies, &link->place, zeros, BPF_ANY))

@@ -8,7 +8,8 @@
 
 #include "savd/dataplane/link.h"
 
-#define LINKS_SIZE (SAV_MAX_LINKS * sizeof(struct sav_bpf_link))
+#define LINKS_SIZE   (SAV_MAX_LINKS * sizeof(struct sav_bpf_link))
+#define ACTIONS_SIZE (SAV_MAX_LINKS * sizeof(struct sav_bpf_actions))
 
 #define EMBED(name, file)                                                                          \
 	__asm__(".pushsection .rodata\n.balign 8\n" #name "_start:\n.incbin \"" file "\"\n" #name  \
@@ -61,9 +62,12 @@ static int find_maps(void)
 	sav_dp.tallies = map_fd("sav_tallies");
 	sav_dp.images = map_fd("sav_images");
 	sav_dp.addresses = map_fd("sav_addresses");
+	sav_dp.flows = map_fd("sav_flows");
+	sav_dp.offences = map_fd("sav_offences");
+	sav_dp.actions = map_memory("sav_actions", ACTIONS_SIZE);
 	sav_dp.links = map_memory("sav_links", LINKS_SIZE);
 	sav_dp.lease = map_memory("sav_lease", sizeof(*sav_dp.lease));
-	return sav_dp.links && sav_dp.lease ? 0 : errno;
+	return sav_dp.actions && sav_dp.links && sav_dp.lease ? 0 : errno;
 }
 
 static int share_maps(struct bpf_object *object)
@@ -111,6 +115,9 @@ static int load(void)
 
 static void unload(void)
 {
+	sav_flows_fini();
+	if (sav_dp.actions)
+		munmap(sav_dp.actions, ACTIONS_SIZE);
 	if (sav_dp.links)
 		munmap(sav_dp.links, LINKS_SIZE);
 	if (sav_dp.lease)
@@ -138,7 +145,7 @@ void sav_dp_init(const struct sav_dp_options *options)
 				  .carriers_changed = options->carriers_changed };
 	libbpf_set_print(log_libbpf);
 	frr_with_privs (sav_dp.privs)
-		error = load() ?: sav_devices_init(sav_links_review);
+		error = load() ?: sav_flows_init() ?: sav_devices_init(sav_links_review);
 	if (error) {
 		unload();
 		snprintf(load_problem, sizeof(load_problem), "%s: %s. savd is not enforcing.",

@@ -60,14 +60,6 @@ DEFPY_YANG(sav_mode, sav_mode_cmd,
 	return sav_cli_set_mode(vty, SAV_XPATH_CONTROLS, no ? NULL : mode);
 }
 
-DEFPY_YANG(sav_action, sav_action_cmd,
-	"[no] <action|unknown-action$unknown> ![<drop|permit>$type]",
-	NO_STR
-	SAV_ACTION_STR)
-{
-	return sav_cli_set_action(vty, SAV_XPATH_CONTROLS, unknown, no ? NULL : type);
-}
-
 DEFPY_YANG(sav_preference, sav_preference_cmd,
 	"[no] preference <static|ospf|ospf6|isis|connected|route>$proto ![(0-4294967295)$value]",
 	NO_STR
@@ -145,7 +137,6 @@ void sav_cli_init(void)
 	install_element(CONFIG_NODE, &no_sav_cmd);
 	install_element(SAV_NODE, &sav_shutdown_cmd);
 	install_element(SAV_NODE, &sav_mode_cmd);
-	install_element(SAV_NODE, &sav_action_cmd);
 	install_element(SAV_NODE, &sav_preference_cmd);
 	install_element(SAV_NODE, &sav_hold_time_cmd);
 	install_element(SAV_NODE, &sav_stale_time_cmd);

@@ -21,11 +21,8 @@
 	"How to judge a source that no rule names the interface for\n"                             \
 	"By the interface's allowlist or blocklist\n"                                              \
 	"By the interfaces on which its prefix may arrive\n"
-#define SAV_ACTION_STR                                                                             \
-	"What to do with a packet whose source is invalid\n"                                       \
-	"What to do with a packet whose source no rule decides\n"                                  \
-	"Count it and discard it\n"                                                                \
-	"Count it and let it pass\n"
+
+#define SAV_CLI_IF_CONTROL "./ietf-sav:sav-control"
 
 /* Enters a node, and makes its entry first if that is missing. */
 extern int sav_cli_enter(struct vty *vty, enum node_type node, const char *xpath);
@@ -33,20 +30,25 @@ extern int sav_cli_enter(struct vty *vty, enum node_type node, const char *xpath
 /* These edit a leaf below base, which may be relative to the vty's node. NULL removes it. */
 extern int sav_cli_set(struct vty *vty, const char *base, const char *leaf, const char *value);
 extern int sav_cli_set_mode(struct vty *vty, const char *base, const char *mode);
-extern int sav_cli_set_action(struct vty *vty, const char *base, bool unknown, const char *action);
 /* Joins the words, and refuses what cannot be a description. */
 extern int sav_cli_set_description(struct vty *vty, const char *base, struct cmd_token **words,
 				   int count);
 
 /* Refuses what cannot be the name of a route-map. */
 extern int sav_cli_check_route_map(struct vty *vty, const char *name);
+/* Refuses a line in the node of an interface whose name savd cannot use. */
+extern int sav_cli_check_interface(struct vty *vty);
 /* Why this cannot be the name of an interface, or NULL. */
 extern const char *sav_cli_ifname_problem(const char *name);
+
+/* What stands before a keyword that both nodes have. */
+extern const char *sav_cli_line_start(const struct lyd_node *dnode);
 
 typedef void sav_cli_show_fn(struct vty *vty, const struct lyd_node *dnode, bool show_defaults);
 
 extern sav_cli_show_fn sav_cli_show_sav, sav_cli_show_shutdown, sav_cli_show_mode,
-	sav_cli_show_action, sav_cli_show_preference, sav_cli_show_leaf;
+	sav_cli_show_preference, sav_cli_show_leaf;
+extern sav_cli_show_fn sav_cli_show_action, sav_cli_show_spoof_top, sav_cli_show_flow_report;
 extern sav_cli_show_fn sav_cli_show_source, sav_cli_show_peers, sav_cli_show_origin,
 	sav_cli_show_tag;
 extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
@@ -61,6 +63,7 @@ extern void sav_cli_init(void);
 extern void sav_cli_rule_init(void);
 extern void sav_cli_igp_init(void);
 extern void sav_cli_interface_init(void);
+extern void sav_cli_action_init(void);
 extern void sav_cli_debug_init(void);
 
 #endif /* _SAV_MGMT_CLI_H */

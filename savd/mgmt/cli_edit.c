@@ -43,11 +43,6 @@ int sav_cli_set_mode(struct vty *vty, const char *base, const char *mode)
 	return sav_cli_set(vty, base, "sav-mode", identity);
 }
 
-int sav_cli_set_action(struct vty *vty, const char *base, bool unknown, const char *action)
-{
-	return sav_cli_set(vty, base, unknown ? SAV_XPATH_UNKNOWN : SAV_XPATH_INVALID, action);
-}
-
 /* The schema is the one place that says what a value may be. */
 static bool fits(const char *leaf, const char *value)
 {
@@ -88,22 +83,13 @@ const char *sav_cli_ifname_problem(const char *name)
 	return NULL;
 }
 
-/* What stands before a keyword that both nodes have. */
-static const char *line_start(const struct lyd_node *dnode)
+const char *sav_cli_line_start(const struct lyd_node *dnode)
 {
 	return yang_dnode_get_parent(dnode, "interface") ? " sav " : " ";
 }
 
 void sav_cli_show_mode(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
 {
-	vty_out(vty, "%smode %s\n", line_start(dnode),
+	vty_out(vty, "%smode %s\n", sav_cli_line_start(dnode),
 		sav_mode_name(sav_nb_interface_based(dnode)));
-}
-
-void sav_cli_show_action(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
-{
-	bool unknown = strmatch(lyd_parent(dnode)->schema->name, "unknown-action");
-
-	vty_out(vty, "%s%s %s\n", line_start(dnode), unknown ? "unknown-action" : "action",
-		lyd_get_value(dnode));
 }

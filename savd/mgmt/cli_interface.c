@@ -14,7 +14,7 @@
 
 #include "savd/mgmt/cli_interface_clippy.c"
 
-#define CONTROL "./ietf-sav:sav-control"
+#define CONTROL SAV_CLI_IF_CONTROL
 
 #define INTERFACE_NODE_STR "Configure an interface\nInterface name\n" VRF_CMD_HELP_STR
 
@@ -50,6 +50,11 @@ static int refuse_name(struct vty *vty)
 	if (vrf_is_backend_netns())
 		vty_out(vty, "%% An interface in another network namespace cannot be validated\n");
 	return CMD_WARNING_CONFIG_FAILED;
+}
+
+int sav_cli_check_interface(struct vty *vty)
+{
+	return has_entry(vty) ? CMD_SUCCESS : refuse_name(vty);
 }
 
 DEFPY_YANG_NOSH(no_sav_interface, no_sav_interface_cmd,
@@ -199,17 +204,6 @@ DEFPY_YANG(sav_if_mode, sav_if_mode_cmd,
 	return sav_cli_set_mode(vty, CONTROL, no ? NULL : mode);
 }
 
-DEFPY_YANG(sav_if_action, sav_if_action_cmd,
-	"[no] sav <action|unknown-action$unknown> ![<drop|permit>$type]",
-	NO_STR
-	SAV_STR
-	SAV_ACTION_STR)
-{
-	if (!has_entry(vty))
-		return refuse_name(vty);
-	return sav_cli_set_action(vty, CONTROL, unknown, no ? NULL : type);
-}
-
 /*
  * A file may open the "sav" block straight after a stanza that has no "exit". libfrr would try the
  * parent node for an unknown command, but takes this one for an unfinished "sav enable".
@@ -262,6 +256,5 @@ void sav_cli_interface_init(void)
 	install_element(INTERFACE_NODE, &sav_if_import_cmd);
 	install_element(INTERFACE_NODE, &sav_if_hook_cmd);
 	install_element(INTERFACE_NODE, &sav_if_mode_cmd);
-	install_element(INTERFACE_NODE, &sav_if_action_cmd);
 	install_element(INTERFACE_NODE, &sav_if_leave_cmd);
 }

@@ -43,6 +43,20 @@ static int noop_destroy(struct nb_cb_destroy_args *args)
 	ENTRY(rule "/" SAV_XPATH_PORT, sav_cli_show_rule_port), \
 	LEAF(rule "/" SAV_XPATH_PORT "/check-type", NULL)
 
+/* TYPE is LEAF where the action has a default, and else OPTIONAL. */
+#define ACTION_NODES(action, TYPE) \
+	TYPE(action "/type", sav_cli_show_action), \
+	OPTIONAL(action "/rate-unit", NULL), \
+	OPTIONAL(action "/rate", NULL), \
+	OPTIONAL(action "/dscp", NULL), \
+	OPTIONAL(action "/interface", NULL), \
+	NODE(action "/route-target", .modify = sav_nb_route_target_modify, .destroy = noop_destroy)
+
+#define REPORT_NODES(controls) \
+	LEAF(controls "/" SAV_XPATH_TOP "/enabled", sav_cli_show_spoof_top), \
+	LEAF(controls "/" SAV_XPATH_TOP "/" SAV_XPATH_TOP_NUMBER, NULL), \
+	LEAF(controls "/" SAV_XPATH_FLOWS "/enabled", sav_cli_show_flow_report)
+
 static const struct frr_yang_module_info interfaces_info = {
 	.name = "ietf-interfaces",
 	.nodes = {
@@ -66,6 +80,8 @@ static const struct frr_yang_module_info sav_info = {
 		LEAF(SAV_XPATH_CONTROLS "/sav-mode", sav_cli_show_mode),
 		LEAF(SAV_XPATH_IF_CONTROL "/sav-enabled", sav_cli_show_if_enable),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/sav-mode", sav_cli_show_mode),
+		REPORT_NODES(SAV_XPATH_CONTROLS),
+		REPORT_NODES(SAV_XPATH_IF_CONTROL),
 		{},
 	},
 };
@@ -83,10 +99,12 @@ static const struct frr_yang_module_info ipv6_info = {
 static const struct frr_yang_module_info savd_info = {
 	.name = "frr-savd",
 	.nodes = {
-		LEAF(SAV_XPATH_CONTROLS "/" SAV_XPATH_INVALID, sav_cli_show_action),
-		LEAF(SAV_XPATH_CONTROLS "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
-		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_INVALID, sav_cli_show_action),
-		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_UNKNOWN, sav_cli_show_action),
+		ACTION_NODES(SAV_XPATH_CONTROLS "/" SAV_XPATH_INVALID, LEAF),
+		ACTION_NODES(SAV_XPATH_CONTROLS "/" SAV_XPATH_UNKNOWN, LEAF),
+		ACTION_NODES(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_INVALID, OPTIONAL),
+		ACTION_NODES(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_UNKNOWN, OPTIONAL),
+		OPTIONAL(SAV_XPATH_CONTROLS "/" SAV_XPATH_FLOWS "/" SAV_XPATH_SAMPLE, NULL),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_FLOWS "/" SAV_XPATH_SAMPLE, NULL),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_ROLE, sav_cli_show_if_leaf),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_IMPORT, sav_cli_show_if_import),
 		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_HOOK, sav_cli_show_if_leaf),
@@ -126,10 +144,12 @@ void sav_mgmt_init(void)
 	sav_cli_rule_init();
 	sav_cli_igp_init();
 	sav_cli_interface_init();
+	sav_cli_action_init();
 	sav_cli_debug_init();
 	sav_show_summary_init();
 	sav_show_table_init();
 	sav_show_interface_init();
 	sav_show_lookup_init();
 	sav_show_topology_init();
+	sav_show_reports_init();
 }

@@ -5,7 +5,7 @@
 
 #include "northbound.h"
 
-#include "savd/topology/topology.h"
+#include "savd/router/router.h"
 
 #define SAV_XPATH	     "/ietf-sav:sav"
 #define SAV_XPATH_CONTROLS   SAV_XPATH "/sav-controls"
@@ -25,8 +25,13 @@
 /* Below a static rule. */
 #define SAV_XPATH_PORT "incoming-interfaces/incoming-interface"
 /* Below the router's controls, and below an interface's. */
-#define SAV_XPATH_INVALID "frr-savd:invalid-action/type"
-#define SAV_XPATH_UNKNOWN "frr-savd:unknown-action/type"
+#define SAV_XPATH_INVALID "frr-savd:invalid-action"
+#define SAV_XPATH_UNKNOWN "frr-savd:unknown-action"
+#define SAV_XPATH_TOP	  "sav-spoof-top"
+#define SAV_XPATH_FLOWS	  "sav-block-flow-report"
+/* Below those two. */
+#define SAV_XPATH_TOP_NUMBER "top-number"
+#define SAV_XPATH_SAMPLE     "frr-savd:sample"
 /* Below an interface's controls. */
 #define SAV_XPATH_ROLE	 "frr-savd:role"
 #define SAV_XPATH_HOOK	 "frr-savd:hook"
@@ -57,6 +62,10 @@ static inline bool sav_nb_interface_based(const struct lyd_node *mode)
 
 /* A router ID or an IS-IS system ID. Writes no padding. */
 extern bool sav_nb_parse_router(const char *text, struct sav_router_name *router);
+
+/* For SAV_XPATH_INVALID or SAV_XPATH_UNKNOWN. Returns whether it holds an action. */
+extern bool sav_nb_read_action(const struct lyd_node *container, struct sav_action *action);
+extern int sav_nb_route_target_modify(struct nb_cb_modify_args *args);
 
 /* Each copies one subtree into the router. */
 extern void sav_nb_read_global(const struct lyd_node *sav);

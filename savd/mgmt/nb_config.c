@@ -17,24 +17,67 @@
 #define STATIC_PREFERENCE 5
 #define LEARNT_PREFERENCE 100
 
-/* Returns whether the leaf is set. */
-static bool read_action(const struct lyd_node *controls, const char *xpath,
-			struct sav_action *action)
-{
-	const struct lyd_node *type = yang_dnode_get(controls, xpath);
-
-	if (!type)
-		return false;
-	action->kind = strmatch(lyd_get_value(type), "drop") ? SAV_ACTION_DROP : SAV_ACTION_PERMIT;
-	return true;
-}
-
 /* "" if the leaf is not set. */
 static const char *read_optional(const struct lyd_node *parent, const char *xpath)
 {
 	const struct lyd_node *leaf = yang_dnode_get(parent, xpath);
 
 	return leaf ? lyd_get_value(leaf) : "";
+}
+
+bool sav_nb_read_action(const struct lyd_node *container, struct sav_action *action)
+{
+	const char *type = read_optional(container, "type");
+	const char *route_target = read_optional(container, "route-target");
+
+	*action = (struct sav_action){
+		.in_bits = strmatch(read_optional(container, "rate-unit"), "bps"),
+		.rate = strtoull(read_optional(container, "rate"), NULL, 10),
+		.dscp = strtoul(read_optional(container, "dscp"), NULL, 10),
+	};
+	strlcpy(action->target, read_optional(container, "interface"), sizeof(action->target));
+	if (*route_target)
+		sav_route_target_parse(route_target, &action->route_target);
+	for (action->kind = SAV_ACTION_MAX - 1; action->kind != SAV_ACTION_PERMIT; action->kind--)
+		if (strmatch(type, sav_action_name(action)))
+			break;
+	return *type;
+}
+
+/* The limits of its two numbers depend on each other, which no readable pattern can say. */
+int sav_nb_route_target_modify(struct nb_cb_modify_args *args)
+{
+	struct sav_route_target target;
+
+	if (args->event != NB_EV_VALIDATE ||
+	    sav_route_target_parse(lyd_get_value(args->dnode), &target))
+		return NB_OK;
+	strlcpy(args->errmsg, SAV_ROUTE_TARGET_RULE, args->errmsg_len);
+	return NB_ERR_VALIDATION;
+}
+
+static bool read_action(const struct lyd_node *controls, const char *xpath,
+			struct sav_action *action)
+{
+	return sav_nb_read_action(yang_dnode_get(controls, xpath), action);
+}
+
+static uint32_t read_spoof_top(const struct lyd_node *controls)
+{
+	const struct lyd_node *top = yang_dnode_get(controls, SAV_XPATH_TOP);
+
+	return yang_dnode_get_bool(top, "enabled")
+		       ? yang_dnode_get_uint32(top, SAV_XPATH_TOP_NUMBER)
+		       : 0;
+}
+
+static uint32_t read_flow_sample(const struct lyd_node *controls)
+{
+	const struct lyd_node *report = yang_dnode_get(controls, SAV_XPATH_FLOWS);
+
+	if (!yang_dnode_get_bool(report, "enabled"))
+		return 0;
+	return strtoul(read_optional(report, SAV_XPATH_SAMPLE), NULL, 10) ?: 1;
 }
 
 static struct sav_prefix read_prefix(const struct lyd_node *parent, const char *xpath)
@@ -72,6 +115,8 @@ static void read_controls(const struct lyd_node *controls)
 	sav_config.interface_based = sav_nb_interface_based(yang_dnode_get(controls, "sav-mode"));
 	read_action(controls, SAV_XPATH_INVALID, &sav_config.invalid);
 	read_action(controls, SAV_XPATH_UNKNOWN, &sav_config.unknown);
+	sav_config.spoof_top = read_spoof_top(controls);
+	sav_config.flow_sample = read_flow_sample(controls);
 }
 
 static void read_timers(const struct lyd_node *timers)
@@ -210,6 +255,8 @@ void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 	strlcpy(config.import, read_optional(control, SAV_XPATH_IMPORT), sizeof(config.import));
 	config.has_invalid = read_action(control, SAV_XPATH_INVALID, &config.invalid);
 	config.has_unknown = read_action(control, SAV_XPATH_UNKNOWN, &config.unknown);
+	config.spoof_top = read_spoof_top(control);
+	config.flow_sample = read_flow_sample(control);
 
 	/* Every "interface" line makes an entry, also one that is meant for other daemons. */
 	sav_iface_configure(yang_dnode_get_string(args->dnode, "name"),

@@ -110,16 +110,6 @@ const char *sav_show_label(enum sav_proto proto, const struct sav_node_label *la
 	return label->hostname ?: sav_node_id_str(proto, &label->id, buf);
 }
 
-const char *sav_action_name(const struct sav_action *action)
-{
-	static const char *const names[] = {
-		[SAV_ACTION_PERMIT] = "permit",
-		[SAV_ACTION_DROP] = "drop",
-	};
-
-	return names[action->kind];
-}
-
 const char *sav_family_name(enum sav_family family)
 {
 	return family == SAV_IPV4 ? "ipv4" : "ipv6";

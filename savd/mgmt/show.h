@@ -52,6 +52,17 @@ extern const char *sav_show_label(enum sav_proto proto, const struct sav_node_la
 extern const char *sav_action_name(const struct sav_action *action);
 extern const char *sav_family_name(enum sav_family family);
 
+#define SAV_ACTION_STRLEN (sizeof("redirect  route-target ") + IFNAMSIZ + SAV_ROUTE_TARGET_STRLEN)
+
+/* With its parameters, as it is configured. */
+extern const char *sav_action_str(const struct sav_action *action, char buf[SAV_ACTION_STRLEN]);
+/* Adds its name under the key, and any parameters under the key plus "Parameters". */
+extern void sav_json_action(struct json_object *json, const char *key,
+			    const struct sav_action *action);
+/* A line for each that is not 0. */
+extern void sav_show_reports(struct vty *vty, uint32_t flow_sample, uint32_t spoof_top);
+extern void sav_json_reports(struct json_object *json, uint32_t flow_sample, uint32_t spoof_top);
+
 /* The names in FRR's order, as a darr. */
 extern const char **sav_show_port_names(const struct sav_portset *set);
 /* The same, joined with commas, as a darr string. It is "-" for the empty set. */
@@ -91,5 +102,6 @@ extern void sav_show_table_init(void);
 extern void sav_show_interface_init(void);
 extern void sav_show_lookup_init(void);
 extern void sav_show_topology_init(void);
+extern void sav_show_reports_init(void);
 
 #endif /* _SAV_MGMT_SHOW_H */

@@ -8,6 +8,7 @@
 #include "savd/mgmt/show_interface_clippy.c"
 
 #define RP_FILTER_WARNING "The kernel's rp_filter is on, and drops packets that savd allows."
+#define REDIRECT_PROBLEM  "The redirect's target %s %s, so %s packets are dropped."
 
 static const char *const list_names[] = {
 	[SAV_LIST_NONE] = "none",
@@ -29,14 +30,21 @@ static struct json_object *json_iface(const struct sav_iface *iface)
 		json_object_string_add(json, "importRouteMap", iface->config.import);
 	json_object_string_add(json, "mode", sav_mode_name(port->policy.interface_based));
 	json_object_string_add(json, "list", list_names[port->list]);
-	json_object_string_add(json, "action", sav_action_name(&iface->invalid));
-	json_object_string_add(json, "unknownAction", sav_action_name(&iface->unknown));
+	sav_json_action(json, "action", &iface->invalid);
+	sav_json_action(json, "unknownAction", &iface->unknown);
+	sav_json_reports(json, sav_iface_flow_sample(iface), iface->running.spoof_top);
 	json_object_string_add(json, "hook", sav_hook_name(status.hook));
 	json_object_boolean_add(json, "enforcing", status.enforcing);
 	if (status.why)
 		json_object_string_add(json, "reason", status.why);
 	if (status.rp_filter)
 		json_object_string_add(json, "warning", RP_FILTER_WARNING);
+	if (status.invalid_problem)
+		json_object_string_addf(json, "actionProblem", REDIRECT_PROBLEM,
+					iface->invalid.target, status.invalid_problem, "invalid");
+	if (status.unknown_problem)
+		json_object_string_addf(json, "unknownActionProblem", REDIRECT_PROBLEM,
+					iface->unknown.target, status.unknown_problem, "unknown");
 	sav_json_counters(json, &counters);
 	return json;
 }
@@ -53,10 +61,17 @@ static struct json_object *json_ifaces(struct sav_vrf *vrf, const struct sav_ifa
 	return json;
 }
 
-static void show_remarks(struct vty *vty, const struct sav_dp_link_status *status)
+static void show_remarks(struct vty *vty, const struct sav_iface *iface,
+			 const struct sav_dp_link_status *status)
 {
 	if (status->why)
 		vty_out(vty, "  %s\n", status->why);
+	if (status->invalid_problem)
+		vty_out(vty, "  " REDIRECT_PROBLEM "\n", iface->invalid.target,
+			status->invalid_problem, "invalid");
+	if (status->unknown_problem)
+		vty_out(vty, "  " REDIRECT_PROBLEM "\n", iface->unknown.target,
+			status->unknown_problem, "unknown");
 	if (status->rp_filter)
 		vty_out(vty, "  Warning: %s\n", RP_FILTER_WARNING);
 }
@@ -66,10 +81,11 @@ static int show_detail(struct vty *vty, const struct sav_iface *iface)
 	struct sav_dp_link_status status = sav_iface_status(iface);
 	struct sav_counters counters = sav_show_iface_counters(iface);
 	const struct sav_port *port = iface->port;
+	char invalid[SAV_ACTION_STRLEN], unknown[SAV_ACTION_STRLEN];
 
 	vty_out(vty, "Interface %s: %s, hook %s\n", port->name,
 		status.enforcing ? "enforcing" : "not enforcing", sav_hook_name(status.hook));
-	show_remarks(vty, &status);
+	show_remarks(vty, iface, &status);
 	if (iface->vrf->id != VRF_DEFAULT)
 		vty_out(vty, "  VRF %s\n", iface->vrf->name);
 	if (port->policy.role != SAV_ROLE_NONE)
@@ -82,8 +98,9 @@ static int show_detail(struct vty *vty, const struct sav_iface *iface)
 	vty_out(vty, "  Mode %s", sav_mode_name(port->policy.interface_based));
 	if (port->list != SAV_LIST_NONE)
 		vty_out(vty, " (%s)", list_names[port->list]);
-	vty_out(vty, ", action %s, unknown-action %s\n", sav_action_name(&iface->invalid),
-		sav_action_name(&iface->unknown));
+	vty_out(vty, ", action %s, unknown-action %s\n", sav_action_str(&iface->invalid, invalid),
+		sav_action_str(&iface->unknown, unknown));
+	sav_show_reports(vty, sav_iface_flow_sample(iface), iface->running.spoof_top);
 	sav_show_counters(vty, &counters);
 	return CMD_SUCCESS;
 }
@@ -93,14 +110,14 @@ static void show_row(struct vty *vty, const struct sav_iface *iface)
 	struct sav_dp_link_status status = sav_iface_status(iface);
 	struct sav_counters counters = sav_show_iface_counters(iface);
 
-	vty_out(vty, "%-15s %-8s %-15s %-6s %-11s", iface->port->name,
+	vty_out(vty, "%-15s %-8s %-15s %-10s %-11s", iface->port->name,
 		sav_role_name(iface->port->policy.role),
 		sav_mode_name(iface->port->policy.interface_based),
 		sav_action_name(&iface->invalid), sav_hook_name(status.hook));
 	for (enum sav_count count = SAV_COUNT_VALID; count <= SAV_COUNT_DROP; count++)
 		vty_out(vty, " %9" PRIu64, counters.packets[count]);
 	vty_out(vty, "\n");
-	show_remarks(vty, &status);
+	show_remarks(vty, iface, &status);
 }
 
 static int show_list(struct vty *vty, struct sav_vrf *vrf)
@@ -112,7 +129,7 @@ static int show_list(struct vty *vty, struct sav_vrf *vrf)
 		if (!iface->configured)
 			continue;
 		if (!rows++)
-			vty_out(vty, "%-15s %-8s %-15s %-6s %-11s %9s %9s %9s %9s %9s\n",
+			vty_out(vty, "%-15s %-8s %-15s %-10s %-11s %9s %9s %9s %9s %9s\n",
 				"Interface", "Role", "Mode", "Action", "Hook", "Valid", "Invalid",
 				"Unknown", "Exempt", "Dropped");
 		show_row(vty, iface);

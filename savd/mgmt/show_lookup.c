@@ -21,7 +21,7 @@ struct answer {
 	/* Of the rule behind the judgement, if it has one. */
 	char prefix[PREFIX_STRLEN];
 	/* What becomes of the packet. */
-	const char *action;
+	struct sav_action action;
 	char *reason; /* a darr string */
 	/* For an IGP's rule: the port that the story is about, which is one that the rule allows. */
 	const struct sav_port *way_in;
@@ -135,12 +135,16 @@ static char *explain(const struct answer *answer, const char *ifname, enum sav_v
 	return darr_strdup("no rule covers it");
 }
 
-static const char *action_for(const struct sav_iface *iface, enum sav_verdict verdict)
+static struct sav_action action_for(const struct sav_iface *iface, enum sav_verdict verdict)
 {
-	if (!sav_iface_status(iface).enforcing || iface->returning.awaited ||
-	    verdict == SAV_VALID || verdict == SAV_UNSURE)
-		return "permit";
-	return sav_action_name(verdict == SAV_INVALID ? &iface->invalid : &iface->unknown);
+	struct sav_dp_link_status status = sav_iface_status(iface);
+
+	if (!status.enforcing || iface->returning.awaited || verdict == SAV_VALID ||
+	    verdict == SAV_UNSURE)
+		return (struct sav_action){ SAV_ACTION_PERMIT };
+	if (verdict == SAV_INVALID ? status.invalid_problem : status.unknown_problem)
+		return (struct sav_action){ SAV_ACTION_DROP };
+	return verdict == SAV_INVALID ? iface->invalid : iface->unknown;
 }
 
 /* A packet on the wrong port is best explained by the path to a right one. */
@@ -218,7 +222,7 @@ static struct json_object *json_answer(const struct sav_iface *iface,
 	json_labels(json, "path", &answer, answer.story.path);
 	if (answer.story.path)
 		json_object_string_add(json, "pathInterface", answer.way_in->name);
-	json_object_string_add(json, "action", answer.action);
+	sav_json_action(json, "action", &answer.action);
 	json_object_boolean_add(json, "enforcing", sav_iface_status(iface).enforcing);
 	answer_free(&answer);
 	return json;
@@ -228,11 +232,12 @@ static int show_answer(struct vty *vty, const struct sav_iface *iface,
 		       const struct sav_prefix *source, const char *address)
 {
 	struct answer answer = ask(iface, source);
+	char action[SAV_ACTION_STRLEN];
 
 	vty_out(vty, "%s is %s on %s: %s. ", address, verdict_names[answer.judgement.verdict],
 		iface->port->name, answer.reason);
 	if (sav_iface_status(iface).enforcing)
-		vty_out(vty, "Action: %s.\n", answer.action);
+		vty_out(vty, "Action: %s.\n", sav_action_str(&answer.action, action));
 	else
 		vty_out(vty, "Nothing is enforced there.\n");
 	answer_free(&answer);

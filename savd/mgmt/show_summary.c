@@ -102,6 +102,8 @@ static const char *algorithm_name(void)
 
 static void show_settings(struct vty *vty)
 {
+	char invalid[SAV_ACTION_STRLEN], unknown[SAV_ACTION_STRLEN];
+
 	vty_out(vty, "Source address validation is %s\n", sav_config.shutdown ? "shut down" : "on");
 	if (sav_dp_problem())
 		vty_out(vty, "  Problem: %s\n", sav_dp_problem());
@@ -110,8 +112,10 @@ static void show_settings(struct vty *vty)
 	if (!sav_zebra_is_connected())
 		vty_out(vty, "  Problem: zebra is not connected; interfaces and feeds need it.\n");
 	vty_out(vty, "  Mode %s, action %s, unknown-action %s\n",
-		sav_mode_name(sav_config.interface_based), sav_action_name(&sav_config.invalid),
-		sav_action_name(&sav_config.unknown));
+		sav_mode_name(sav_config.interface_based),
+		sav_action_str(&sav_config.invalid, invalid),
+		sav_action_str(&sav_config.unknown, unknown));
+	sav_show_reports(vty, sav_config.flow_sample, sav_config.spoof_top);
 	vty_out(vty, "  Algorithm %s, hold time %u s, stale time ", algorithm_name(),
 		sav_config.hold_time);
 	if (sav_config.stale_time == SAV_STALE_FOREVER)
@@ -177,8 +181,9 @@ static void json_settings(struct json_object *json)
 	if (sav_dp_pin_problem())
 		json_object_string_add(json, "warning", sav_dp_pin_problem());
 	json_object_string_add(json, "mode", sav_mode_name(sav_config.interface_based));
-	json_object_string_add(json, "action", sav_action_name(&sav_config.invalid));
-	json_object_string_add(json, "unknownAction", sav_action_name(&sav_config.unknown));
+	sav_json_action(json, "action", &sav_config.invalid);
+	sav_json_action(json, "unknownAction", &sav_config.unknown);
+	sav_json_reports(json, sav_config.flow_sample, sav_config.spoof_top);
 	json_object_string_add(json, "algorithm", algorithm_name());
 	json_object_int_add(json, "holdTime", sav_config.hold_time);
 	if (sav_config.stale_time == SAV_STALE_FOREVER)

@@ -27,38 +27,6 @@ struct listing {
 	size_t rows;
 };
 
-/*
- * The filter counts by prefix. So that sums over rules are right, each count goes to one of the
- * prefix's rules: an active one that can give that verdict if there is any, then the most preferred.
- */
-static unsigned int claim(const struct sav_class *cls, const struct sav_grant *grant, bool valid)
-{
-	bool can_give = valid ? grant->terms.allow[SAV_WIDE] != NULL
-			      : grant->terms.block || sav_grant_is_complete(grant);
-
-	return sav_grant_is_active(cls, grant) ? 1 + can_give : 0;
-}
-
-static const struct sav_grant *count_owner(const struct sav_class *cls, bool valid)
-{
-	const struct sav_grant *best = NULL;
-	unsigned int best_claim = 0;
-
-	for (unsigned int i = 0; i < cls->count; i++) {
-		const struct sav_grant *grant = cls->grants[i];
-		unsigned int own = claim(cls, grant, valid);
-
-		if (!sav_show_is_rule(grant))
-			continue;
-		if (!best || own > best_claim ||
-		    (own == best_claim && sav_show_preference(grant) < sav_show_preference(best))) {
-			best = grant;
-			best_claim = own;
-		}
-	}
-	return best;
-}
-
 static void take_count(struct row *row, const struct sav_counters *from, enum sav_count count)
 {
 	row->counters.packets[count] = from->packets[count];
@@ -115,8 +83,8 @@ static void print_text(const struct listing *listing, const struct row *row)
 static void list_entry(struct listing *listing, const struct sav_entry *entry)
 {
 	const struct sav_class *cls = entry->cls;
-	const struct sav_grant *has_valid = count_owner(cls, true);
-	const struct sav_grant *has_invalid = count_owner(cls, false);
+	const struct sav_grant *has_valid = sav_class_count_owner(cls, true);
+	const struct sav_grant *has_invalid = sav_class_count_owner(cls, false);
 	struct sav_counters counters = sav_dp_entry_counters(listing->vrf->dp, entry);
 	enum sav_view view = sav_show_view(listing->vrf, entry->prefix.family);
 

@@ -7,10 +7,14 @@
 DEFINE_MTYPE_STATIC(SAVD, IFACE, "SAV interface");
 
 /* FRR's order takes eth1 and eth01 for the same. */
+int sav_iface_name_cmp(const char *a, const char *b)
+{
+	return if_cmp_name_func(a, b) ?: strcmp(a, b);
+}
+
 static int iface_cmp(const struct sav_iface *a, const struct sav_iface *b)
 {
-	return if_cmp_name_func(a->port->name, b->port->name)
-		       ?: strcmp(a->port->name, b->port->name);
+	return sav_iface_name_cmp(a->port->name, b->port->name);
 }
 
 DECLARE_RBTREE_UNIQ(sav_ifaces, struct sav_iface, item, iface_cmp);
@@ -194,6 +198,22 @@ void sav_ifaces_update(void)
 	darr_free(dirty_ifaces);
 }
 
+uint32_t sav_iface_flow_sample(const struct sav_iface *iface)
+{
+	return iface->running.flow_sample ?: sav_running.flow_sample;
+}
+
+static void find_target(struct sav_action *action)
+{
+	const struct sav_iface *target;
+
+	if (action->kind != SAV_ACTION_REDIRECT)
+		return;
+	target = sav_iface_find(action->target);
+	if (target && target->ifp && if_is_operative(target->ifp))
+		action->target_ifindex = target->ifindex;
+}
+
 static void iface_update_link(struct sav_iface *iface)
 {
 	struct sav_dp_link_config config = {
@@ -204,11 +224,14 @@ static void iface_update_link(struct sav_iface *iface)
 		.hook = iface->running.hook,
 		.invalid = iface->invalid,
 		.unknown = iface->unknown,
+		.lenient = iface->returning.awaited,
+		.flow_sample = sav_iface_flow_sample(iface),
+		.ranked = iface->running.spoof_top,
 		.meshed = sav_igp_is_meshed(iface->vrf->igp, iface->port),
 	};
 
-	if (iface->returning.awaited)
-		config.invalid = config.unknown = (struct sav_action){ SAV_ACTION_PERMIT };
+	find_target(&config.invalid);
+	find_target(&config.unknown);
 	sav_dp_link_set(iface->link, &config);
 }
 

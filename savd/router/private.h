@@ -43,6 +43,8 @@ extern void sav_vrfs_prune(void);
 /* iface.c */
 extern void sav_iface_init(void);
 extern void sav_iface_fini(void);
+/* The order of sav_iface_next(). */
+extern int sav_iface_name_cmp(const char *a, const char *b);
 extern struct sav_iface *sav_iface_get(const char *name);
 extern void sav_iface_touch(struct sav_iface *iface);
 extern void sav_ifaces_touch(void);

@@ -36,6 +36,8 @@ struct sav_config {
 	bool interface_based;
 	struct sav_action invalid;
 	struct sav_action unknown;
+	uint32_t flow_sample; /* one invalid packet in so many; 0 without "flow-report" */
+	uint32_t spoof_top;   /* or 0 */
 	uint32_t preference[SAV_PROTO_MAX];
 	struct sav_source_config source[SAV_PROTO_MAX];
 	enum sav_algorithm algorithm;
@@ -121,6 +123,8 @@ struct sav_iface_config {
 	bool has_unknown;
 	struct sav_action invalid;
 	struct sav_action unknown;
+	uint32_t flow_sample; /* 0 leaves it to the global setting */
+	uint32_t spoof_top;   /* or 0 */
 };
 
 struct sav_returning {
@@ -170,6 +174,33 @@ extern struct sav_iface *sav_iface_first(void);
 extern struct sav_iface *sav_iface_next(struct sav_iface *iface);
 /* Also gives the reason where "shutdown" or a missing "sav enable" is why nothing is enforced. */
 extern struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface);
+/* Its own, or else the global one. */
+extern uint32_t sav_iface_flow_sample(const struct sav_iface *iface);
+
+/*
+ * Rankings, which hold until the next update
+ */
+
+struct sav_ranked_rule {
+	const struct sav_entry *entry;
+	const struct sav_grant *grant;
+	/* Invalid ones. */
+	uint64_t packets;
+	uint64_t bytes;
+};
+
+struct sav_ranking {
+	/* NULL for the whole VRF. */
+	const struct sav_iface *iface;
+	/* The N of "spoof-top". */
+	uint32_t size;
+	/* darr: the rule with the most packets first, and none that has counted nothing. */
+	struct sav_ranked_rule *rules;
+};
+
+/* A darr of those that are configured: the VRF's, which reads every rule, then the interfaces'. */
+extern struct sav_ranking *sav_rankings(const struct sav_vrf *vrf);
+extern void sav_rankings_free(struct sav_ranking **rankings);
 
 /*
  * IGP sources

@@ -224,6 +224,12 @@ extern size_t sav_table_class_count(const struct sav_table *table);
 extern bool sav_grant_is_complete(const struct sav_grant *grant);
 /* False for a rule that is displaced, or a static one that names no port. */
 extern bool sav_grant_is_active(const struct sav_class *cls, const struct sav_grant *grant);
+/*
+ * The filter counts by prefix. So that sums over rules are right, each count goes to one of the
+ * prefix's rules: an active one that can give that verdict if there is any, then the most preferred.
+ * NULL if all are hidden.
+ */
+extern const struct sav_grant *sav_class_count_owner(const struct sav_class *cls, bool valid);
 
 /*
  * Verdicts. These hold between sav_table_prepare() and the next edit.

@@ -37,6 +37,34 @@ bool sav_grant_is_active(const struct sav_class *cls, const struct sav_grant *gr
 	return !is_displaced(cls, grant);
 }
 
+static unsigned int claim(const struct sav_class *cls, const struct sav_grant *grant, bool valid)
+{
+	bool can_give = valid ? grant->terms.allow[SAV_WIDE] != NULL
+			      : grant->terms.block || sav_grant_is_complete(grant);
+
+	return sav_grant_is_active(cls, grant) ? 1 + can_give : 0;
+}
+
+const struct sav_grant *sav_class_count_owner(const struct sav_class *cls, bool valid)
+{
+	const struct sav_grant *best = NULL;
+	unsigned int best_claim = 0;
+
+	for (unsigned int i = 0; i < cls->count; i++) {
+		const struct sav_grant *grant = cls->grants[i];
+		unsigned int own = claim(cls, grant, valid);
+
+		if (CHECK_FLAG(grant->terms.flags, SAV_GRANT_HIDDEN))
+			continue;
+		if (!best || own > best_claim ||
+		    (own == best_claim && preference(grant) < preference(best))) {
+			best = grant;
+			best_claim = own;
+		}
+	}
+	return best;
+}
+
 static bool class_has_flag(const struct sav_class *cls, uint8_t flag)
 {
 	for (unsigned int i = 0; i < cls->count; i++)

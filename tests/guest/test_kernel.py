@@ -4,9 +4,11 @@
 import os
 import subprocess
 
+import pytest
 from savlab import paths
 
 
-def test_the_filters_tables_of_packets_hold_on_linux_6_1():
+@pytest.mark.parametrize("program", ["test_filter", "test_actions"])
+def test_the_filters_tables_of_packets_hold_on_linux_6_1(program):
     assert os.uname().release.startswith("6.1.")
-    subprocess.run([paths.BUILD / "tests/unit/test_filter"], check=True)
+    subprocess.run([paths.BUILD / "tests/unit" / program], check=True)

@@ -33,6 +33,8 @@ SAV_LINES = [
     "peer-devices 10.255.0.3 0000.0000.00af",
     "origin 2001:db8:7::/48 node 10.255.0.3",
     "multihomed tag 4294967295",
+    "spoof-top 1000",
+    "flow-report sample 4294967295",
     "hold-time 0",
     "stale-time forever",
 ]
@@ -44,6 +46,20 @@ INTERFACE_LINES = [
     "sav mode prefix-based",
     "sav action drop",
     "sav unknown-action permit",
+    "sav spoof-top 10",
+    "sav flow-report",
+]
+# Each replaces the one before it.
+ACTIONS = [
+    "rate-limit pps 1",
+    "rate-limit bps 1000000000000",
+    "mark 0",
+    "redirect eth10 route-target 65535:4294967295",
+    "redirect not-there-yet",
+    "redirect eth10 route-target 4294967295:65535",
+    "redirect eth10 route-target 192.0.2.1:7",
+    "redirect eth10 route-target 2001:db8::1:7",
+    "mark 63",
 ]
 EVERYTHING = {"interface eth2": set(INTERFACE_LINES), "sav": set(SAV_LINES)}
 
@@ -130,6 +146,16 @@ def test_a_line_is_shown_and_its_no_form_removes_it(shared_router, node, line):
     assert shared_router.rules("static") == []
 
 
+@pytest.mark.parametrize("keyword", ["action", "unknown-action"])
+@pytest.mark.parametrize("node, start", [("sav", ""), ("interface eth2", "sav ")])
+def test_an_action_replaces_the_last_with_its_parameters(shared_router, node, start, keyword):
+    for line in (f"{start}{keyword} {action}" for action in ACTIONS):
+        shared_router.configure(node, line)
+        assert running(shared_router) == {node: {line}}
+    shared_router.configure(node, f"no {start}{keyword} {ACTIONS[3]}")
+    assert running(shared_router) == {}
+
+
 def test_settings_reach_the_router_and_no_sav_restores_the_defaults(router):
     defaults = {
         "enabled": True,
@@ -174,6 +200,8 @@ def test_no_forms_need_no_value(router):
          no sav mode
          no sav action
          no sav unknown-action
+         no sav spoof-top
+         no sav flow-report
         sav
          no mode
          no action
@@ -192,6 +220,8 @@ def test_no_forms_need_no_value(router):
          no peer-devices 0000.0000.00AF 10.255.0.3
          no origin 2001:db8:7::1/48 node 10.255.0.3
          no multihomed tag 4294967295
+         no spoof-top
+         no flow-report
          no hold-time
          no stale-time
     """)
@@ -234,6 +264,13 @@ def test_no_interface_removes_its_lines(router):
         (["sav", "rule 192.0.2.0/33 allow eth2"], "Unknown command"),
         (["sav", "rule 192.0.2.0/24 allow"], "incomplete"),
         (["sav", "hold-time 3601"], "Unknown command"),
+        (["sav", "action mark 64"], "Unknown command"),
+        (["sav", "action rate-limit pps 0"], "Unknown command"),
+        (["sav", "action redirect sixteen-letters-"], "too long"),
+        (["sav", "action redirect eth2 route-target 65536:65536"], "A route target is"),
+        (["sav", "action redirect eth2 route-target 192.0.2.1:65536"], "A route target is"),
+        (["interface eth2", "sav action redirect eth10 route-target 1"], "A route target is"),
+        (["interface sixteen-letters-", "sav flow-report"], "at most 15 characters"),
         (["sav", "stale-time 0"], "Unknown command"),
         (["sav", "origin 192.0.2.0/24 node 0000.0000.001"], "neither a router ID"),
         (["sav", "peer-devices 0000.0000.00AF 0000.0000.00af"], "its own peer"),
@@ -484,7 +521,9 @@ def test_the_manual_has_every_command_and_no_other():
     commands = json.loads((paths.BUILD / "vtysh/savd.xref").read_text())["cli"]
     specs = [spec for origins in commands.values() for spec in origins.values()]
     defined = {keywords(spec["string"]) for spec in specs if "nosh" not in spec.get("attrs", [])}
+    action = re.search(r"^   ACTION = (.*)", MANUAL.read_text(), re.M)[1]
     documented = re.findall(r"^\.\. clicmd:: (.*)", MANUAL.read_text(), re.M)
+    documented = [syntax.replace("ACTION", action) for syntax in documented]
     # The manual takes the two actions one at a time.
     actions = {"action", "unknown-action"}
     defined = {

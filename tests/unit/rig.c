@@ -2,6 +2,7 @@
 #include <zebra.h>
 
 #include <fcntl.h>
+#include <linux/pkt_cls.h>
 #include <sched.h>
 #include <sys/wait.h>
 
@@ -45,6 +46,7 @@ static void enable(const char *path)
 
 int rig_start(void **state)
 {
+	static bool logging;
 	char pathspace[32];
 
 	snprintf(pathspace, sizeof(pathspace), "test-%d", getpid());
@@ -62,10 +64,19 @@ int rig_start(void **state)
 		rig_ip("link set in%d up", i);
 		rig_ip("link set out%d up", i);
 	}
-	zlog_aux_init("", LOG_WARNING);
+	/* A second call would make every message repeat for ever. */
+	if (!logging)
+		zlog_aux_init("", LOG_WARNING);
+	logging = true;
 	sav_dp_init(&(struct sav_dp_options){ event_master_create(NULL), .pathspace = pathspace });
 	assert_null(sav_dp_problem());
 	return 0;
+}
+
+int rig_start_tc(void **state)
+{
+	rig.hook = SAV_HOOK_TC;
+	return rig_start(state);
 }
 
 int rig_stop(void **state)
@@ -73,6 +84,7 @@ int rig_stop(void **state)
 	struct event_loop *loop = sav_dp.loop;
 
 	sav_dp_fini();
+	rig.hook = SAV_HOOK_NONE;
 	if (loop)
 		event_master_free(loop);
 	return 0;
@@ -95,6 +107,7 @@ int rig_setup(void **state)
 		rig.configs[i] = (struct sav_dp_link_config){
 			.ifindex = (ifindex_t)if_nametoindex(name),
 			.table = rig.dp,
+			.hook = rig.hook,
 			.invalid = { SAV_ACTION_DROP },
 		};
 		sav_table_set_port(rig.table, rig.ports[i], &policy);
@@ -218,18 +231,41 @@ uint8_t *frame_put_ip(struct frame *frame, const struct sav_prefix *source,
 	return header;
 }
 
+static enum rig_fate fate_of(int result, bool tc)
+{
+	if (result == (tc ? TC_ACT_UNSPEC : XDP_PASS))
+		return RIG_PASSED;
+	if (tc && result == TC_ACT_REDIRECT)
+		return RIG_REDIRECTED;
+	assert_int_equal(result, tc ? TC_ACT_SHOT : XDP_DROP);
+	return RIG_DROPPED;
+}
+
+enum rig_fate rig_run(int link, const struct frame *frame, struct rig_run run)
+{
+	bool tc = sav_dp_link_status(rig.links[link]).hook == SAV_HOOK_TC;
+	struct xdp_md xdp = { .data_end = frame->size,
+			      .ingress_ifindex = rig.configs[link].ifindex };
+	struct __sk_buff skb = { .ifindex = rig.configs[link].ifindex,
+				 .gso_segs = run.segments,
+				 .gso_size = run.segment_size };
+	LIBBPF_OPTS(bpf_test_run_opts, opts, .data_in = frame->bytes, .data_size_in = frame->size,
+		    .ctx_in = tc ? (void *)&skb : &xdp,
+		    .ctx_size_in = tc ? sizeof(skb) : sizeof(xdp), .repeat = run.repeat);
+
+	if (run.after) {
+		opts.data_out = run.after->bytes;
+		opts.data_size_out = sizeof(run.after->bytes);
+	}
+	assert_int_equal(bpf_prog_test_run_opts(tc ? sav_dp.tc.fd : sav_dp.xdp.fd, &opts), 0);
+	if (run.after)
+		run.after->size = opts.data_size_out;
+	return fate_of((int)opts.retval, tc);
+}
+
 bool rig_passes(int link, const struct frame *frame, int repeat)
 {
-	struct xdp_md context = {
-		.data_end = frame->size,
-		.ingress_ifindex = rig.configs[link].ifindex,
-	};
-	LIBBPF_OPTS(bpf_test_run_opts, opts, .data_in = frame->bytes, .data_size_in = frame->size,
-		    .ctx_in = &context, .ctx_size_in = sizeof(context), .repeat = repeat);
-
-	assert_int_equal(bpf_prog_test_run_opts(sav_dp.xdp.fd, &opts), 0);
-	assert_in_range(opts.retval, XDP_DROP, XDP_PASS);
-	return opts.retval == XDP_PASS;
+	return rig_run(link, frame, (struct rig_run){ repeat }) == RIG_PASSED;
 }
 
 bool rig_source_passes(int link, const struct sav_prefix *source, int repeat)

@@ -11,6 +11,8 @@
 #define RIG_GRANTS 12
 
 struct rig {
+	/* What new links ask for. Packets go through the build of the hook that a link has. */
+	enum sav_hook hook;
 	struct sav_table *table;
 	struct sav_dp_table *dp;
 	struct sav_port *ports[RIG_LINKS];
@@ -26,7 +28,11 @@ extern struct rig rig;
 
 /* For a group of tests: the namespace and the filter. */
 extern int rig_start(void **state);
+extern int rig_start_tc(void **state);
 extern int rig_stop(void **state);
+#define rig_run_on_both_hooks(tests)                                                               \
+	(cmocka_run_group_tests_name("xdp", tests, rig_start, rig_stop) +                          \
+	 cmocka_run_group_tests_name("tc", tests, rig_start_tc, rig_stop))
 /* For each test: an empty table, and prefix-based links that drop only what is invalid. */
 extern int rig_setup(void **state);
 extern int rig_teardown(void **state);
@@ -53,7 +59,26 @@ extern void frame_start(struct frame *frame);
 extern uint8_t *frame_put_ip(struct frame *frame, const struct sav_prefix *source,
 			     const struct sav_prefix *destination, uint8_t protocol, uint8_t ttl);
 
-/* Whether the filter passes the frame, as if it had come in by the link. */
+/* The kernel's test runs of a tc program take no more than this. */
+#define RIG_TC_FRAME_MAX 3000
+
+enum rig_fate {
+	RIG_PASSED,
+	RIG_DROPPED,
+	RIG_REDIRECTED,
+};
+
+struct rig_run {
+	int repeat;
+	/* For tc: what GRO or a virtual machine says of a frame that stands for several. */
+	uint32_t segments, segment_size;
+	/* Gets the frame as the filter leaves it, unless NULL. */
+	struct frame *after;
+};
+
+/* Runs the filter on the frame, as if it had come in by the link. */
+extern enum rig_fate rig_run(int link, const struct frame *frame, struct rig_run run);
+/* Whether it passes. */
 extern bool rig_passes(int link, const struct frame *frame, int repeat);
 /* The same for a plain packet to a distant address. */
 extern bool rig_source_passes(int link, const struct sav_prefix *source, int repeat);

@@ -185,17 +185,23 @@ static void put_ip(struct frame *frame, const struct sample *sample)
 
 static void build(struct frame *frame, const struct sample *sample)
 {
+	uint32_t room = rig.hook == SAV_HOOK_TC ? RIG_TC_FRAME_MAX : sizeof(frame->bytes);
+	int tags = MIN(sample->tags, (room - 200) / 4);
+
+	/* A test run of a tc program refuses half an IP header, unless a tag hides it. */
+	if (rig.hook == SAV_HOOK_TC && sample->size && sample->size < 14 + 20)
+		tags = 1;
 	memset(frame, 0, sizeof(*frame));
 	frame_start(frame);
-	for (int i = 0; i < sample->tags + !!sample->vlan; i++) {
+	for (int i = 0; i < tags + !!sample->vlan; i++) {
 		frame_put16(frame, i % 2 ? 0x88a8 : 0x8100);
-		frame_put16(frame, 0xa000 | (i < sample->tags ? 0 : sample->vlan));
+		frame_put16(frame, 0xa000 | (i < tags ? 0 : sample->vlan));
 	}
 	if (sample->source)
 		put_ip(frame, sample);
 	else
 		frame_put16(frame, sample->type);
-	frame->size = sample->size ? sample->size : frame->size + 46;
+	frame->size = sample->size ? MIN(sample->size, room) : frame->size + 46;
 }
 
 static void compare(const struct sample *sample, const char *whose, const struct sav_counters *got,
@@ -385,5 +391,5 @@ int main(void)
 		TEST(microloops_pass_on_meshed_links_while_converging),
 	};
 
-	return cmocka_run_group_tests(tests, rig_start, rig_stop);
+	return rig_run_on_both_hooks(tests);
 }
