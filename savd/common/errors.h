@@ -15,6 +15,7 @@ enum sav_log_refs {
 	EC_SAV_BPF_LOAD,
 	EC_SAV_BPF_MAP,
 	EC_SAV_ATTACH,
+	EC_SAV_LIMIT,
 };
 
 extern void sav_errors_init(void);

@@ -54,6 +54,7 @@ extern sav_cli_show_fn sav_cli_show_source, sav_cli_show_peers, sav_cli_show_ori
 extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
 extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable,
 	sav_cli_show_if_leaf, sav_cli_show_if_import;
+extern sav_cli_show_fn sav_cli_show_limit;
 extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
 extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
 extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
@@ -62,6 +63,7 @@ extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
 extern void sav_cli_init(void);
 extern void sav_cli_rule_init(void);
 extern void sav_cli_igp_init(void);
+extern void sav_cli_limit_init(void);
 extern void sav_cli_interface_init(void);
 extern void sav_cli_action_init(void);
 extern void sav_cli_debug_init(void);

@@ -36,6 +36,13 @@ static int noop_destroy(struct nb_cb_destroy_args *args)
 	NODE(path, .create = noop_create, .destroy = noop_destroy, .cli_show = (show))
 #define SETTINGS(path) NODE(path, .apply_finish = sav_nb_global_finish)
 
+#define LIMIT_NODES(limits) \
+	NODE(limits, .apply_finish = sav_nb_limit_finish, .cli_show = sav_cli_show_limit), \
+	OPTIONAL(limits "/number", NULL), \
+	OPTIONAL(limits "/threshold-number", NULL), \
+	NODE(limits "/threshold-percent", .modify = noop_modify, .destroy = noop_destroy, \
+	     .pre_validate = sav_nb_limit_validate)
+
 #define RULE_NODES(rule) \
 	NODE(rule, .create = noop_create, .destroy = sav_nb_rule_destroy, \
 	     .apply_finish = sav_nb_rule_finish), \
@@ -70,8 +77,13 @@ static const struct frr_yang_module_info interfaces_info = {
 
 static const struct frr_yang_module_info sav_info = {
 	.name = "ietf-sav",
+	.features = (const char *[]){ "router-id", NULL },
 	.nodes = {
 		NODE(SAV_XPATH, .cli_show = sav_cli_show_sav, .cli_show_end = sav_cli_show_sav_end),
+		NODE(SAV_XPATH "/router-id", .modify = sav_nb_router_id_modify,
+		     .destroy = sav_nb_router_id_destroy, .cli_show = sav_cli_show_leaf),
+		LIMIT_NODES(SAV_XPATH_LIMIT4),
+		LIMIT_NODES(SAV_XPATH_LIMIT6),
 		SETTINGS(SAV_XPATH "/source-protocol-priorities"),
 		ENTRY(SAV_XPATH_PRIORITY, NULL),
 		OPTIONAL(SAV_XPATH_PRIORITY "/preference", sav_cli_show_preference),
@@ -88,12 +100,12 @@ static const struct frr_yang_module_info sav_info = {
 
 static const struct frr_yang_module_info ipv4_info = {
 	.name = "ietf-ipv4-sav-rule",
-	.nodes = { RULE_NODES(SAV_XPATH_RULE4), {} },
+	.nodes = { RULE_NODES(SAV_XPATH_RULE4), LIMIT_NODES(SAV_XPATH_STATIC_LIMIT4), {} },
 };
 
 static const struct frr_yang_module_info ipv6_info = {
 	.name = "ietf-ipv6-sav-rule",
-	.nodes = { RULE_NODES(SAV_XPATH_RULE6), {} },
+	.nodes = { RULE_NODES(SAV_XPATH_RULE6), LIMIT_NODES(SAV_XPATH_STATIC_LIMIT6), {} },
 };
 
 static const struct frr_yang_module_info savd_info = {
@@ -143,6 +155,7 @@ void sav_mgmt_init(void)
 	sav_cli_init();
 	sav_cli_rule_init();
 	sav_cli_igp_init();
+	sav_cli_limit_init();
 	sav_cli_interface_init();
 	sav_cli_action_init();
 	sav_cli_debug_init();
@@ -151,5 +164,6 @@ void sav_mgmt_init(void)
 	sav_show_interface_init();
 	sav_show_lookup_init();
 	sav_show_topology_init();
+	sav_show_events_init();
 	sav_show_reports_init();
 }

@@ -12,6 +12,10 @@
 #define SAV_XPATH_PRIORITY   SAV_XPATH "/source-protocol-priorities/source-protocol-priority"
 #define SAV_XPATH_RULE4	     SAV_XPATH "/static-savs/ietf-ipv4-sav-rule:ipv4/sav-rule"
 #define SAV_XPATH_RULE6	     SAV_XPATH "/static-savs/ietf-ipv6-sav-rule:ipv6/sav-rule"
+#define SAV_XPATH_LIMIT4 SAV_XPATH "/v4sav-entry-limits"
+#define SAV_XPATH_LIMIT6 SAV_XPATH "/v6sav-entry-limits"
+#define SAV_XPATH_STATIC_LIMIT4 SAV_XPATH "/static-savs/ietf-ipv4-sav-rule:ipv4/sav-entry-limits"
+#define SAV_XPATH_STATIC_LIMIT6 SAV_XPATH "/static-savs/ietf-ipv6-sav-rule:ipv6/sav-entry-limits"
 #define SAV_XPATH_SOURCE     SAV_XPATH "/frr-savd:sources/source"
 #define SAV_XPATH_TIMERS     SAV_XPATH "/frr-savd:timers"
 #define SAV_XPATH_TOPOLOGY   SAV_XPATH "/frr-savd:topology"
@@ -66,6 +70,13 @@ extern bool sav_nb_parse_router(const char *text, struct sav_router_name *router
 /* For SAV_XPATH_INVALID or SAV_XPATH_UNKNOWN. Returns whether it holds an action. */
 extern bool sav_nb_read_action(const struct lyd_node *container, struct sav_action *action);
 extern int sav_nb_route_target_modify(struct nb_cb_modify_args *args);
+
+/* nb_limit.c */
+extern const char *sav_nb_limit_xpath(enum sav_family family, bool is_static);
+extern void sav_nb_limit_finish(struct nb_cb_apply_finish_args *args);
+extern int sav_nb_limit_validate(struct nb_cb_pre_validate_args *args);
+extern int sav_nb_router_id_modify(struct nb_cb_modify_args *args);
+extern int sav_nb_router_id_destroy(struct nb_cb_destroy_args *args);
 
 /* Each copies one subtree into the router. */
 extern void sav_nb_read_global(const struct lyd_node *sav);

@@ -158,6 +158,10 @@ static int show_summary(struct vty *vty, struct sav_vrf *vrf)
 		if (sav_config.source[proto].enabled)
 			show_source(vty, vrf, proto);
 	show_rule_counts(vty, vrf);
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
+		if (sav_table_usage(vrf->table, family).cut)
+			vty_out(vty, "  A limit has cut %zu of the %s rules; their sources pass.\n",
+				sav_table_usage(vrf->table, family).cut, sav_family_name(family));
 
 	vty_out(vty, "\nInterfaces: %u validated, %u enforcing\n", totals.validated,
 		totals.enforcing);
@@ -228,6 +232,7 @@ static struct json_object *json_summary(struct sav_vrf *vrf)
 	struct json_object *sources = json_object_new_object();
 	struct json_object *rules = json_object_new_object();
 	struct totals totals = get_totals(vrf);
+	struct in_addr router_id = sav_router_id_in_force();
 
 	json_settings(json);
 	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
@@ -239,6 +244,9 @@ static struct json_object *json_summary(struct sav_vrf *vrf)
 		json_object_object_add(rules, sav_family_name(family),
 				       json_rule_counts(vrf, family));
 	json_object_object_add(json, "rules", rules);
+	json_object_int_add(json, "cutIpv4Rules", sav_table_usage(vrf->table, SAV_IPV4).cut);
+	json_object_int_add(json, "cutIpv6Rules", sav_table_usage(vrf->table, SAV_IPV6).cut);
+	json_object_string_addf(json, "routerId", "%pI4", &router_id);
 	json_object_int_add(json, "routes", sav_routes_count(vrf->routes));
 	json_object_int_add(json, "validatedInterfaces", totals.validated);
 	json_object_int_add(json, "enforcingInterfaces", totals.enforcing);

@@ -97,7 +97,7 @@ static void list_entry(struct listing *listing, const struct sav_entry *entry)
 			.active = sav_grant_is_active(cls, grant),
 		};
 
-		if (!sav_show_is_rule(grant))
+		if (!sav_rule_is_kept(entry, grant))
 			continue;
 		sav_prefix_str(&entry->prefix, row.prefix);
 		if (grant == has_valid)

@@ -106,12 +106,14 @@ static void method_add_roles(struct sav_igp_config *method, struct sav_vrf *vrf)
 	struct sav_iface *iface;
 
 	vrf->has_links = vrf->has_customers = false;
+	vrf->has_rankings = sav_running.spoof_top;
 	sav_iface_each (iface) {
 		const struct sav_iface_config *config = &iface->running;
 
 		if (iface->vrf != vrf)
 			continue;
 		vrf->has_links |= config->enabled;
+		vrf->has_rankings |= config->spoof_top > 0;
 		vrf->has_customers |= config->enabled && config->role == SAV_ROLE_CUSTOMER;
 		if (config->role == SAV_ROLE_HOST)
 			darr_push(hosts, iface->port);

@@ -24,6 +24,9 @@ extern void sav_router_configured(void);
 /* While zebra sends its interfaces afresh, the tables must not see a part of them. */
 extern void sav_router_await_zebra(bool waiting);
 
+/* events.c; returns when it is due again. */
+extern sav_time_t sav_events_update(struct sav_vrf *vrf, sav_time_t now);
+
 /* succession.c */
 extern void sav_succession_configured(sav_time_t now);
 /* A whole file has been read. */

@@ -135,6 +135,8 @@ void sav_router_flush(void)
 	if (!router.t_loading)
 		due = earlier(due, sav_succession_update(now));
 	sav_vrfs_prune();
+	sav_vrf_each (vrf)
+		due = earlier(due, sav_events_update(vrf, now));
 
 	/* What the update marked for itself, it has also done. */
 	event_cancel(&router.t_update);

@@ -31,7 +31,15 @@ struct sav_source_config {
 	char route_map[SAV_ROUTE_MAP_MAX + 1]; /* or empty */
 };
 
+struct sav_limit_config {
+	bool has_number, has_percent, has_threshold;
+	uint32_t number, percent, threshold;
+};
+
 struct sav_config {
+	struct in_addr router_id; /* 0 leaves it to zebra */
+	/* For the whole table, then for static rules. */
+	struct sav_limit_config limits[SAV_FAMILY_MAX][2];
 	bool shutdown;
 	bool interface_based;
 	struct sav_action invalid;
@@ -57,6 +65,8 @@ extern struct sav_scenario sav_scenario;
 extern void sav_scenario_clear(struct sav_scenario *scenario);
 extern void sav_config_changed(void);
 
+/* The configured one, or else zebra's; 0 if there is neither. */
+extern struct in_addr sav_router_id_in_force(void);
 extern bool sav_route_map_exists(const char *name);
 
 /* Replaces the prefix's static rule. With two empty sets it is a rule that names no interface. */
@@ -67,6 +77,16 @@ extern void sav_static_remove(const struct sav_prefix *prefix);
 /*
  * VRFs
  */
+
+enum sav_gauge { SAV_GAUGE_PERCENT, SAV_GAUGE_NUMBER, SAV_GAUGE_LIMIT, SAV_GAUGE_MAX };
+
+/* What events have last said of a VRF. */
+struct sav_watch {
+	bool reached[SAV_FAMILY_MAX][2][SAV_GAUGE_MAX];
+	uint32_t top_digest[SAV_FAMILY_MAX];
+	sav_time_t gauges_rest;
+	sav_time_t rankings_due;
+};
 
 PREDECL_SORTLIST_UNIQ(sav_vrfs);
 
@@ -82,6 +102,8 @@ struct sav_vrf {
 	struct sav_igp_config method;
 	bool has_links;
 	bool has_customers;
+	bool has_rankings;
+	struct sav_watch watch;
 	/* The kernel's routing table, and sets of the types of route that are kept of it. */
 	uint32_t table_id;
 	struct {
@@ -163,6 +185,7 @@ struct sav_iface {
 	uint32_t riders;
 	uint32_t static_rules;
 	struct sav_returning returning;
+	uint32_t top_digest[SAV_FAMILY_MAX];
 	bool dirty;
 };
 
@@ -201,6 +224,35 @@ struct sav_ranking {
 /* A darr of those that are configured: the VRF's, which reads every rule, then the interfaces'. */
 extern struct sav_ranking *sav_rankings(const struct sav_vrf *vrf);
 extern void sav_rankings_free(struct sav_ranking **rankings);
+
+/*
+ * Events
+ */
+
+#define SAV_EVENTS_MAX 256
+
+enum sav_event_kind { SAV_EVENT_THRESHOLD, SAV_EVENT_LIMIT, SAV_EVENT_TOP };
+
+struct sav_event {
+	time_t time;
+	enum sav_event_kind kind;
+	enum sav_family family;
+	char vrf[VRF_NAMSIZ + 1];
+	/* Of a ranking that is an interface's; else empty. */
+	char interface[IFNAMSIZ];
+	/* The rules that count against the limit, or those in the ranking. */
+	size_t count;
+	bool is_static;
+	/* The event's own mark is reached; the limit is. */
+	bool reached;
+	bool full;
+	char text[160];
+};
+
+/* The latest ones, the oldest at 0; NULL past the newest. */
+extern const struct sav_event *sav_event_at(size_t index);
+/* rules is a darr for a ranking, and else NULL. */
+DECLARE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_ranked_rule *rules), (event, rules));
 
 /*
  * IGP sources

@@ -101,11 +101,24 @@ static void vrf_commit(struct sav_vrf *vrf)
 	sav_table_settle(vrf->table);
 }
 
+static void vrf_set_limits(struct sav_vrf *vrf, enum sav_family family)
+{
+	const struct sav_limit_config *all = &sav_running.limits[family][0], *statics = all + 1;
+	struct sav_limits limits = {
+		.all = all->has_number ? all->number : SAV_NO_LIMIT,
+		.statics = statics->has_number ? statics->number : SAV_NO_LIMIT,
+	};
+
+	sav_table_set_limits(vrf->table, family, &limits);
+}
+
 static void vrf_configure(struct sav_vrf *vrf, sav_time_t now)
 {
 	if (vrf->method_dirty) {
 		for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
 			sav_table_set_preference(vrf->table, proto, sav_running.preference[proto]);
+		vrf_set_limits(vrf, SAV_IPV4);
+		vrf_set_limits(vrf, SAV_IPV6);
 		sav_method_update(vrf);
 	}
 	if (vrf->ports_dirty)

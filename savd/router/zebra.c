@@ -8,6 +8,23 @@
 #include "savd/router/private.h"
 
 static struct zclient *zclient;
+static struct in_addr zebra_router_id;
+
+struct in_addr sav_router_id_in_force(void)
+{
+	return sav_running.router_id.s_addr ? sav_running.router_id : zebra_router_id;
+}
+
+static int on_router_id(ZAPI_CALLBACK_ARGS)
+{
+	struct prefix id;
+
+	if (vrf_id == VRF_DEFAULT && !zebra_router_id_update_read(zclient->ibuf, &id) && id.family == AF_INET) {
+		zebra_router_id = id.u.prefix4;
+		sav_router_schedule();
+	}
+	return 0;
+}
 
 bool sav_zebra_is_connected(void)
 {
@@ -68,12 +85,14 @@ static void on_connected(struct zclient *client)
 	sav_router_await_zebra(true);
 	sav_feed_zebra_connected();
 	forget_interfaces();
+	zclient_send_router_id_update(client, ZEBRA_ROUTER_ID_ADD, AFI_IP, VRF_DEFAULT);
 	send_barrier(client);
 }
 
 static zclient_handler *const handlers[] = {
 	[ZEBRA_INTERFACE_ADDRESS_ADD] = on_address,
 	[ZEBRA_INTERFACE_ADDRESS_DELETE] = on_address,
+	[ZEBRA_ROUTER_ID_UPDATE] = on_router_id,
 	[ZEBRA_NEXTHOP_LOOKUP] = on_barrier,
 	[ZEBRA_OPAQUE_MESSAGE] = sav_feed_zapi_opaque,
 	[ZEBRA_CLIENT_CLOSE_NOTIFY] = sav_feed_zapi_client_close,

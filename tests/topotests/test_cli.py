@@ -30,6 +30,10 @@ SAV_LINES = [
     "source ospf6 route-map OWN",
     "source isis redistributed route-map OWN",
     "algorithm shortest-path",
+    "router-id 192.0.2.1",
+    "limit ipv4 1000 threshold-percent 80 threshold-number 5",
+    "limit ipv6 static 70",
+    "limit ipv6 threshold-number 9",
     "peer-devices 10.255.0.3 0000.0000.00af",
     "origin 2001:db8:7::/48 node 10.255.0.3",
     "multihomed tag 4294967295",
@@ -217,6 +221,10 @@ def test_no_forms_need_no_value(router):
          no source ospf6
          no source isis
          no algorithm
+         no router-id
+         no limit ipv4
+         no limit ipv6
+         no limit ipv6 static
          no peer-devices 0000.0000.00AF 10.255.0.3
          no origin 2001:db8:7::1/48 node 10.255.0.3
          no multihomed tag 4294967295
