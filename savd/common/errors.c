@@ -53,8 +53,10 @@ static struct log_ref sav_log_refs[] = {
 	{
 		.code = EC_SAV_LIMIT,
 		.title = "A table has reached a threshold or a limit",
-		.description = "Rules beyond a limit are left out of the filter, and their sources pass.",
-		.suggestion = "See \"show sav summary\". Raise the limit, or advertise fewer prefixes.",
+		.description =
+			"Rules beyond a limit are left out of the filter, and their sources pass.",
+		.suggestion =
+			"See \"show sav summary\". Raise the limit, or advertise fewer prefixes.",
 	},
 	{
 		.code = END_FERR,

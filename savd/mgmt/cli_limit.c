@@ -32,7 +32,8 @@ DEFPY_YANG(sav_limit, sav_limit_cmd,
 	enqueue(vty, "./number", no ? NULL : number_str);
 	enqueue(vty, "./threshold-percent", no ? NULL : percent_str);
 	enqueue(vty, "./threshold-number", no ? NULL : threshold_str);
-	return nb_cli_apply_changes(vty, "%s", sav_nb_limit_xpath(ipv6 ? SAV_IPV6 : SAV_IPV4, is_static));
+	return nb_cli_apply_changes(vty, "%s",
+				    sav_nb_limit_xpath(ipv6 ? SAV_IPV6 : SAV_IPV4, is_static));
 }
 
 void sav_cli_show_limit(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
@@ -43,7 +44,8 @@ void sav_cli_show_limit(struct vty *vty, const struct lyd_node *dnode, bool show
 
 	if (!lyd_child(dnode))
 		return;
-	vty_out(vty, " limit %s%s", strchr(name, '6') ? "ipv6" : "ipv4", is_static ? " static" : "");
+	vty_out(vty, " limit %s%s", strchr(name, '6') ? "ipv6" : "ipv4",
+		is_static ? " static" : "");
 	LY_LIST_FOR (lyd_child(dnode), leaf) {
 		if (!strmatch(leaf->schema->name, "number"))
 			vty_out(vty, " %s", leaf->schema->name);

@@ -46,7 +46,8 @@ int sav_nb_limit_validate(struct nb_cb_pre_validate_args *args)
 {
 	if (yang_dnode_exists(args->dnode, "../number"))
 		return NB_OK;
-	strlcpy(args->errmsg, "threshold-percent needs the number that it is a share of", args->errmsg_len);
+	strlcpy(args->errmsg, "threshold-percent needs the number that it is a share of",
+		args->errmsg_len);
 	return NB_ERR_VALIDATION;
 }
 

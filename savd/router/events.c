@@ -5,12 +5,13 @@
 #include "savd/common/errors.h"
 #include "savd/router/private.h"
 
-DEFINE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_ranked_rule *rules), (event, rules));
+DEFINE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_ranked_rule *rules),
+	    (event, rules));
 
 /* A table that hovers at a mark is reported no more often than this, in milliseconds. */
 #define GAUGE_TIME 1000
 /* A ranking reads every rule, so the time between two grows with the table. */
-#define RANKING_TIME	      3000
+#define RANKING_TIME	       3000
 #define RANKING_ENTRIES_PER_MS 20
 
 static struct sav_event history[SAV_EVENTS_MAX];
@@ -23,7 +24,8 @@ const struct sav_event *sav_event_at(size_t index)
 	return index < kept ? &history[(raised - kept + index) % SAV_EVENTS_MAX] : NULL;
 }
 
-static void raise_event(const struct sav_vrf *vrf, struct sav_event *event, const struct sav_ranked_rule *rules)
+static void raise_event(const struct sav_vrf *vrf, struct sav_event *event,
+			const struct sav_ranked_rule *rules)
 {
 	event->time = time(NULL);
 	strlcpy(event->vrf, vrf->name, sizeof(event->vrf));
@@ -52,7 +54,8 @@ static uint64_t gauge_mark(const struct sav_limit_config *limit, enum sav_gauge 
 		return limit->has_threshold ? limit->threshold : UINT64_MAX;
 	if (!limit->has_number || (gauge == SAV_GAUGE_PERCENT && !limit->has_percent))
 		return UINT64_MAX;
-	return gauge == SAV_GAUGE_LIMIT ? limit->number : ((uint64_t)limit->number * limit->percent + 99) / 100;
+	return gauge == SAV_GAUGE_LIMIT ? limit->number
+					: ((uint64_t)limit->number * limit->percent + 99) / 100;
 }
 
 static void report_gauge(const struct sav_vrf *vrf, struct sav_event *event, enum sav_gauge gauge)
@@ -71,7 +74,8 @@ static void report_gauge(const struct sav_vrf *vrf, struct sav_event *event, enu
 }
 
 /* Returns whether anything has changed. With look_only it reports nothing. */
-static bool check_gauges(struct sav_vrf *vrf, enum sav_family family, bool is_static, bool look_only)
+static bool check_gauges(struct sav_vrf *vrf, enum sav_family family, bool is_static,
+			 bool look_only)
 {
 	const struct sav_limit_config *limit = &sav_running.limits[family][is_static];
 	bool *reached = vrf->watch.reached[family][is_static], changed = false;
@@ -114,9 +118,11 @@ static sav_time_t gauges_update(struct sav_vrf *vrf, sav_time_t now)
  */
 
 /* A change of order among the same rules is no news. */
-static void check_ranking(struct sav_vrf *vrf, const struct sav_ranking *ranking, enum sav_family family)
+static void check_ranking(struct sav_vrf *vrf, const struct sav_ranking *ranking,
+			  enum sav_family family)
 {
-	uint32_t *last = ranking->iface ? &ranking->iface->port->iface->top_digest[family] : &vrf->watch.top_digest[family];
+	uint32_t *last = ranking->iface ? &ranking->iface->port->iface->top_digest[family]
+					: &vrf->watch.top_digest[family];
 	struct sav_event event = { .kind = SAV_EVENT_TOP, .family = family };
 	struct sav_ranked_rule *rules = NULL, *rule;
 	char prefix[PREFIX_STRLEN];
@@ -131,8 +137,11 @@ static void check_ranking(struct sav_vrf *vrf, const struct sav_ranking *ranking
 	if (rules && digest != *last) {
 		event.count = darr_len(rules);
 		if (ranking->iface)
-			strlcpy(event.interface, ranking->iface->port->name, sizeof(event.interface));
-		snprintf(event.text, sizeof(event.text), "The top %s rules on %s have changed; %s leads, with %" PRIu64 " invalid packets",
+			strlcpy(event.interface, ranking->iface->port->name,
+				sizeof(event.interface));
+		snprintf(event.text, sizeof(event.text),
+			 "The top %s rules on %s have changed; %s leads, with %" PRIu64
+			 " invalid packets",
 			 family_label(family), ranking->iface ? event.interface : "all interfaces",
 			 sav_prefix_str(&rules->entry->prefix, prefix), rules->packets);
 		raise_event(vrf, &event, rules);
@@ -143,7 +152,8 @@ static void check_ranking(struct sav_vrf *vrf, const struct sav_ranking *ranking
 
 static sav_time_t rankings_update(struct sav_vrf *vrf, sav_time_t now)
 {
-	size_t entries = sav_table_entry_count(vrf->table, SAV_IPV4) + sav_table_entry_count(vrf->table, SAV_IPV6);
+	size_t entries = sav_table_entry_count(vrf->table, SAV_IPV4) +
+			 sav_table_entry_count(vrf->table, SAV_IPV6);
 	struct sav_ranking *rankings, *ranking;
 
 	if (!vrf->has_rankings)

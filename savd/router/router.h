@@ -78,7 +78,12 @@ extern void sav_static_remove(const struct sav_prefix *prefix);
  * VRFs
  */
 
-enum sav_gauge { SAV_GAUGE_PERCENT, SAV_GAUGE_NUMBER, SAV_GAUGE_LIMIT, SAV_GAUGE_MAX };
+enum sav_gauge {
+	SAV_GAUGE_PERCENT,
+	SAV_GAUGE_NUMBER,
+	SAV_GAUGE_LIMIT,
+	SAV_GAUGE_MAX
+};
 
 /* What events have last said of a VRF. */
 struct sav_watch {
@@ -231,7 +236,11 @@ extern void sav_rankings_free(struct sav_ranking **rankings);
 
 #define SAV_EVENTS_MAX 256
 
-enum sav_event_kind { SAV_EVENT_THRESHOLD, SAV_EVENT_LIMIT, SAV_EVENT_TOP };
+enum sav_event_kind {
+	SAV_EVENT_THRESHOLD,
+	SAV_EVENT_LIMIT,
+	SAV_EVENT_TOP
+};
 
 struct sav_event {
 	time_t time;
@@ -252,7 +261,8 @@ struct sav_event {
 /* The latest ones, the oldest at 0; NULL past the newest. */
 extern const struct sav_event *sav_event_at(size_t index);
 /* rules is a darr for a ranking, and else NULL. */
-DECLARE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_ranked_rule *rules), (event, rules));
+DECLARE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_ranked_rule *rules),
+	     (event, rules));
 
 /*
  * IGP sources

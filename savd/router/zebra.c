@@ -19,7 +19,8 @@ static int on_router_id(ZAPI_CALLBACK_ARGS)
 {
 	struct prefix id;
 
-	if (vrf_id == VRF_DEFAULT && !zebra_router_id_update_read(zclient->ibuf, &id) && id.family == AF_INET) {
+	if (vrf_id == VRF_DEFAULT && !zebra_router_id_update_read(zclient->ibuf, &id) &&
+	    id.family == AF_INET) {
 		zebra_router_id = id.u.prefix4;
 		sav_router_schedule();
 	}

@@ -4,23 +4,24 @@
 import pytest
 from savlab import config, passing, wait_equal
 
-RULES = ["10.0.0.0/8 allow a", "10.1.0.0/16 allow b", "10.2.0.0/16 allow a", "10.3.0.0/16 allow b"]
+PORTS = ["e0", "e1", "e2"]
+RULES = ["10.0.0.0/8 allow e0", *(f"10.{n}.0.0/16 allow e{n % 2}" for n in (1, 2, 3))]
 SOURCES = ["10.0.0.9", "10.1.0.9", "10.2.0.9", "10.3.0.9"]
 
 
 @pytest.fixture(scope="module")
 def shared_router(network):
     router = network.router("R")
-    for port in "abc":
+    for port in PORTS:
         network.host(f"h{port}", router, port=port)
-    router.add_config(config.sav("abc"))
+    router.add_config(config.sav(PORTS))
     network.start()
     return router
 
 
 @pytest.fixture
 def r(shared_router):
-    shared_router.wait_enforcing(*"abc")
+    shared_router.wait_enforcing(*PORTS)
     wait_equal(lambda: len(shared_router.rules("connected")), 6)
     yield shared_router
     shared_router.restart("savd")
@@ -43,22 +44,22 @@ def test_the_best_rules_stay_and_the_rest_pass(r, limit, order):
     assert len(kept(r, "connected")) == (3 if "static" in limit else 0)
     assert len(r.rules("connected")) - len(kept(r, "connected")) == 3
 
-    # 10.3.0.0/16 has fallen to 10.0.0.0/8, which now has to pass on b.
-    assert passing(r["b"], *SOURCES) == ["10.0.0.9", "10.1.0.9", "10.3.0.9"]
-    assert passing(r["c"], *SOURCES) == []
-    assert "entry limit" in r.vtysh("show sav lookup 10.3.0.9 interface b")
+    # 10.3.0.0/16 has fallen to 10.0.0.0/8, which now has to pass on e1.
+    assert passing(r["e1"], *SOURCES) == ["10.0.0.9", "10.1.0.9", "10.3.0.9"]
+    assert passing(r["e2"], *SOURCES) == []
+    assert "entry limit" in r.vtysh("show sav lookup 10.3.0.9 interface e1")
     assert "A limit has cut" in r.vtysh("show sav summary")
 
     r.configure("sav", f"no {limit}")
-    assert (len(kept(r)), passing(r["b"], *SOURCES)) == (7, ["10.1.0.9", "10.3.0.9"])
+    assert (len(kept(r)), passing(r["e1"], *SOURCES)) == (7, ["10.1.0.9", "10.3.0.9"])
 
 
 def test_an_allowlist_that_lost_a_rule_passes_its_sources(r):
-    r.configure("sav", "limit ipv4 static 1", "rule 192.0.2.0/24 allow a")
-    r.configure("sav", "rule 198.51.100.0/24 allow b", "unknown-action drop")
-    r.configure(*(f"interface {port}\nsav role host" for port in "ab"))
-    assert passing(r["a"], "192.0.2.9", "198.51.100.9") == ["192.0.2.9"]
-    assert passing(r["b"], "192.0.2.9", "198.51.100.9") == ["198.51.100.9"]
+    r.configure("sav", "limit ipv4 static 1", "rule 192.0.2.0/24 allow e0")
+    r.configure("sav", "rule 198.51.100.0/24 allow e1", "unknown-action drop")
+    r.configure(*(f"interface {port}\nsav role host" for port in PORTS[:2]))
+    assert passing(r["e0"], "192.0.2.9", "198.51.100.9") == ["192.0.2.9"]
+    assert passing(r["e1"], "192.0.2.9", "198.51.100.9") == ["198.51.100.9"]
 
 
 def test_thresholds_and_the_limit_raise_events(r):
@@ -77,6 +78,6 @@ def test_thresholds_and_the_limit_raise_events(r):
 
 def test_new_top_rules_raise_an_event(r):
     r.configure("sav", "spoof-top 2", *(f"rule {rule}" for rule in RULES))
-    assert passing(r["c"], "10.1.0.9", "10.1.0.8", "10.2.0.9") == []
+    assert passing(r["e2"], "10.1.0.9", "10.1.0.8", "10.2.0.9") == []
     wait_equal(lambda: events(r)[-1:], [("top", None, 2)])
     assert "10.1.0.0/16 leads, with 2 invalid" in r.vtysh("show sav events")
