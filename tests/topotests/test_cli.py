@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""savd's commands, through the real vtysh and frr-reload.py, on one router."""
+"""savd's commands, through the real vtysh, on one router."""
 
 import json
 import re
@@ -11,7 +11,8 @@ from savlab import VtyError, passing, paths, wait_until
 MANUAL = paths.TOP / "doc/commands.rst"
 PORTS = ("eth2", "eth10")
 
-# Every configuration command, with a value that is not its default.
+# Every configuration command, with a value that is not its default. test_files.py takes each
+# through a file and a reload.
 SAV_LINES = [
     "shutdown",
     "mode interface-based",
@@ -110,22 +111,6 @@ def as_file(blocks):
         header + "\n" + "".join(f" {line}\n" for line in sorted(lines)) + "exit\n"
         for header, lines in blocks.items()
     )
-
-
-def put_file(router, name, text):
-    router.config_file.with_name(name).write_bytes(text.encode())
-    return f"/etc/frr/{name}"
-
-
-def reload(router, text, mode="--reload"):
-    """Run frr-reload.py on the lines that are not savd's, followed by text."""
-    others = [
-        line
-        for line in router.vtysh("show running-config").splitlines()
-        if line.startswith(("frr ", "hostname ", "log ", "service "))
-    ]
-    path = put_file(router, "new.conf", "\n".join([*others, text]))
-    return router.run("frr-reload.py", mode, "--stdout", "--log-level=warning", path)
 
 
 def refusal(router, *lines):
@@ -291,67 +276,6 @@ def test_bad_input_names_its_cause_and_changes_nothing(shared_router, configure,
     before = running(shared_router), shared_router.rules()
     assert cause in refusal(shared_router, *lines)
     assert (running(shared_router), shared_router.rules()) == before
-
-
-# Files
-
-
-def test_write_memory_and_boot_round_trip(router):
-    router.configure(as_file(EVERYTHING))
-    rules = router.rules("static")
-    router.vtysh("write memory")
-    router.stop("savd")
-    router.start("savd", configure=False)
-    assert running(router) == {}
-    router.boot()
-    assert running(router) == EVERYTHING
-    assert router.rules("static") == rules
-
-
-TYPED = "interface eth2\r\n\tsav enable\r\n! no exit\r\nsav\r\n\thold-time 3\r\ninterface eth10\r\n"
-TYPED += "\tsav action permit\r\n"
-TYPED_MEANS = {
-    "interface eth2": {"sav enable"},
-    "interface eth10": {"sav action permit"},
-    "sav": {"hold-time 3"},
-}
-
-
-def test_a_file_needs_no_exits(router):
-    router.run("vtysh", "-f", put_file(router, "typed.conf", TYPED))
-    assert running(router) == TYPED_MEANS
-
-
-def test_a_bad_line_loses_no_other(router):
-    good = ["rule 192.0.2.0/24 allow eth2", "rule 203.0.113.0/24 allow eth2"]
-    text = f"sav\n {good[0]}\n rule 198.51.100.0/24 allow it's\n {good[1]}\nexit\n"
-    result = router.attempt("vtysh", "-f", put_file(router, "bad.conf", text))
-    assert result.returncode and "line 3" in result.stdout
-    assert running(router) == {"sav": set(good)}
-
-
-def test_reload_adds_changes_and_removes(router):
-    reload(router, as_file(EVERYTHING))
-    assert running(router) == EVERYTHING
-    untidy = as_file(EVERYTHING).replace("2.0/24", "2.9/24").replace("db8:1::", "DB8:01:0::")
-    assert "Lines To" not in reload(router, untidy, "--test")
-
-    reload(router, TYPED)
-    assert running(router) == TYPED_MEANS
-
-    reload(router, "")
-    assert running(router) == {}
-
-
-def test_savd_reads_a_file_of_its_own(router):
-    """libfrr reads a daemon's own file only where there is no frr.conf."""
-    put_file(router, "savd.conf", as_file(EVERYTHING))
-    router.config_file.rename(router.config_file.with_name("aside.conf"))
-    router.stop("savd")
-    router.start("savd", configure=False)
-    assert running(router) == EVERYTHING
-    router.config_file.with_name("savd.conf").unlink()
-    router.config_file.with_name("aside.conf").rename(router.config_file)
 
 
 def test_the_configuration_is_in_the_ietf_model(router):

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What frr-reload.py must know about savd's lines. The build copies this into the script."""
+
+import ipaddress
+from typing import Iterable, Optional, Protocol
+
+SavWords = tuple[str, ...]
+# The keys of a context, and one of its lines or None for all of it.
+SavChange = tuple[SavWords, Optional[str]]
+
+# The running configuration leaves these out. An interface has no defaults: it inherits.
+SAV_DEFAULTS = {
+    ("action", "drop"),
+    ("algorithm", "reachability"),
+    ("hold-time", "10"),
+    ("mode", "prefix-based"),
+    ("stale-time", "120"),
+    ("unknown-action", "permit"),
+}
+# What follows one of these is text, even if it looks like a number.
+SAV_BEFORE_TEXT = {"allow", "block", "redirect", "route-map"}
+
+
+class SavContext(Protocol):
+    lines: list[str]
+    dlines: dict[str, bool]
+
+
+def sav_owns(keys: SavWords, line: Optional[str]) -> bool:
+    if keys[0].startswith("interface "):
+        return line is not None and line.startswith(("sav ", "no sav "))
+    return keys[0] == "sav"
+
+
+def sav_holds_text(line: str) -> bool:
+    """A word of a description or a route target may look like an IPv6 address, and be none."""
+    return line.startswith("rule ") or "action redirect " in line
+
+
+def sav_network(text: str) -> str:
+    """What is no prefix stays as it is, for savd to refuse."""
+    try:
+        return str(ipaddress.ip_network(text, strict=False))
+    except ValueError:
+        return text
+
+
+def sav_meaning(line: str) -> SavWords:
+    """The same for all ways to spell a line."""
+    words = line.split()
+    if words[0] in ("rule", "origin") and words[1:]:
+        words[1] = sav_network(words[1])
+    if words[0] == "rule":
+        return tuple(words)
+    if words[0] == "origin":
+        return tuple(map(str.lower, words))
+    if words[0] == "peer-devices":
+        return (words[0], *sorted(map(str.lower, words[1:])))
+
+    for n in range(1, len(words)):
+        if words[n].isdigit() and words[n - 1] not in SAV_BEFORE_TEXT:
+            words[n] = words[n].lstrip("0") or "0"
+    if words[0] == "source" and words[2:3] == ["route-map"]:
+        words[2:] = words[4:] + words[2:4]
+    elif words[0] == "limit" and words[-4:-3] == ["threshold-number"]:
+        words[-4:] = words[-2:] + words[-4:-2]
+    elif words[-2:-1] == ["route-target"]:
+        administrator, _, number = words[-1].rpartition(":")
+        words[-1] = f"{sav_network(administrator)}:{number}"
+    return tuple(words)
+
+
+def sav_setting(words: SavWords) -> SavWords:
+    """What a line sets. Of two lines that set the same, the later counts."""
+    if words[0] == "rule":
+        return words[:3] if words[2:3] == ("description",) else (*words[:2], "port", *words[3:])
+    if words[0] == "limit":
+        return (*words[:2], "static" if "static" in words else "all")
+    if words[0] in ("origin", "peer-devices", "multihomed"):
+        return words
+    return words[:2] if words[0] in ("sav", "preference", "source") else words[:1]
+
+
+def sav_outcome(lines: Iterable[str]) -> dict[SavWords, str]:
+    """The lines that the running configuration would show after these, by their meaning."""
+    settings: dict[SavWords, tuple[SavWords, str]] = {}
+    for line in lines:
+        words = sav_meaning(line.removeprefix("no "))
+        if not line.startswith("no ") and words not in SAV_DEFAULTS:
+            settings[sav_setting(words)] = words, line
+        elif words[0] == "rule" and len(words) == 2:
+            settings = {key: value for key, value in settings.items() if key[:2] != words}
+        else:
+            settings.pop(sav_setting(words), None)
+    return dict(settings.values())
+
+
+def sav_respell(new: dict[SavWords, SavContext], running: dict[SavWords, SavContext]) -> None:
+    """Give each line of the file the text that it has in the running configuration."""
+    for keys, context in list(new.items()):
+        ours = [line for line in context.lines if sav_owns(keys, line)]
+        if not ours and keys != ("sav",):
+            continue
+        old = running[keys].lines if keys in running else []
+        spelling = {sav_meaning(line): line for line in old if sav_owns(keys, line)}
+        context.lines = [line for line in context.lines if not sav_owns(keys, line)]
+        context.lines += [spelling.get(words, line) for words, line in sav_outcome(ours).items()]
+        context.dlines = dict.fromkeys(context.lines, True)
+        if not context.lines and not old:
+            del new[keys]
+
+
+def sav_take_removals(removals: list[SavChange]) -> list[SavChange]:
+    """Take savd's out, to go in one file with the additions: savd applies a file as a whole."""
+    ours = [change for change in removals if sav_owns(*change)]
+    removals[:] = [change for change in removals if not sav_owns(*change)]
+    return ours
