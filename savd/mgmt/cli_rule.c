@@ -4,6 +4,7 @@
 
 #include "savd/mgmt/cli.h"
 #include "savd/mgmt/nb.h"
+#include "savd/router/router.h"
 
 #include "savd/mgmt/cli_rule_clippy.c"
 
@@ -11,6 +12,22 @@
 	"Static rule\n"                                                                            \
 	"IPv4 source prefix\n"                                                                     \
 	"IPv6 source prefix\n"
+
+/*
+ * libfrr commits a file after every NB_CMD_BATCH_SIZE edits, and each commit copies and compares
+ * the whole configuration, which makes a load quadratic. So rules never fill a batch. They also
+ * leave its transcript, which libfrr scans at each edit and prints only if the commit fails.
+ */
+static void extend_batch(struct vty *vty)
+{
+	if (vty->buffer_cmd_count < NB_CMD_BATCH_SIZE / 10)
+		return;
+	vty->buffer_cmd_count = 0;
+	vty->pending_cmds_buf[0] = '\0';
+	vty->pending_cmds_bufpos = 0;
+	/* With no commit to hear of, the router would take the file for abandoned. */
+	sav_config_changed();
+}
 
 static void rule_xpath(const struct prefix *prefix, char xpath[XPATH_MAXLEN])
 {
@@ -37,6 +54,7 @@ static int destroy(struct vty *vty, const struct lyd_node *dnode)
 
 	if (!dnode)
 		return CMD_SUCCESS;
+	extend_batch(vty);
 	nb_cli_enqueue_change(vty, yang_dnode_get_path(dnode, xpath, sizeof(xpath)), NB_OP_DESTROY,
 			      NULL);
 	return nb_cli_apply_changes(vty, NULL);
@@ -85,6 +103,7 @@ DEFPY_YANG(sav_rule, sav_rule_cmd,
 	if (no)
 		return remove_port(vty, find_rule(vty, prefix), ifname, block);
 
+	extend_batch(vty);
 	rule_xpath(prefix, xpath);
 	nb_cli_enqueue_change(vty, "./check-type", NB_OP_MODIFY,
 			      block ? SAV_ID_BLOCK : SAV_ID_ALLOW);
@@ -106,6 +125,7 @@ DEFPY_YANG(sav_rule_description, sav_rule_description_cmd,
 	const int first_word = 3;
 	char xpath[XPATH_MAXLEN];
 
+	extend_batch(vty);
 	rule_xpath(prefix, xpath);
 	return sav_cli_set_description(vty, xpath, argv + first_word, argc - first_word);
 }

@@ -160,7 +160,7 @@ def test_a_file_as_people_type_it(router, apply):
 GOOD = ["rule 192.0.2.0/24 allow eth2", "rule 203.0.113.0/24 allow eth2"]
 # vtysh passes these on, and savd refuses them.
 REFUSED = ["rule 198.51.100.0/24 allow it's", "origin 198.51.100.0/24 node nobody"]
-UNKNOWN = ["rule 198.51.100/24 allow eth2", "rule 198.051.100.0/24 allow eth2", "hold-time 3 ! short"]
+UNKNOWN = ["rule 198.51.100/24 allow eth2", "rule 198.51.100.0/24", "hold-time 3 ! short"]
 
 
 def around(bad):
