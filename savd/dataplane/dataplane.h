@@ -224,6 +224,49 @@ struct sav_offence {
 /* In no order. They are cleared with their link's counters. */
 extern struct sav_offence *sav_dp_offences(const struct sav_dp_table *dp);
 
+/*
+ * The inventory: what the kernel says of its devices, for management to report
+ */
+
+/* An address of a device, or of one of its neighbours. */
+struct sav_kernel_ip {
+	struct ipaddr ip;
+	uint32_t flags;	  /* IFA_F_*, or a neighbour's NTF_* */
+	uint16_t state;	  /* a neighbour's NUD_* */
+	uint8_t length;	  /* of the prefix */
+	bool automatic;	  /* the kernel made it, for the link or from an advertisement */
+	char *link_layer; /* darr: a neighbour's address as text, or NULL */
+};
+
+struct sav_kernel_family {
+	bool present, enabled, forwarding;
+	uint32_t mtu;
+	/* darr, in order, each address once */
+	struct sav_kernel_ip *addresses, *neighbours;
+};
+
+struct sav_kernel_device {
+	char name[IFNAMSIZ];
+	char kind[16];	  /* "vlan", "bond" and so on; empty for hardware */
+	char *link_layer; /* darr: its address as text, or NULL */
+	ifindex_t ifindex, master, parent;
+	const struct sav_kernel_device **higher, **lower; /* darr */
+	uint16_t type;					  /* ARPHRD_* */
+	uint8_t state;					  /* RFC 2863's, as IF_OPER_* */
+	bool up, running;
+	uint64_t in_octets, in_multicast, in_discards, in_errors;
+	uint64_t out_octets, out_discards, out_errors;
+	struct sav_kernel_family ipv4, ipv6;
+	bool autoconf, temporary;
+	uint32_t dad_transmits, temporary_valid, temporary_preferred;
+};
+
+/*
+ * NULL if there is no such device. The first call in an event reads all devices; the result lasts
+ * until that event returns.
+ */
+extern const struct sav_kernel_device *sav_kernel_device(const char *name);
+
 /* For "debug sav dataplane". */
 extern struct debug sav_debug_dataplane;
 

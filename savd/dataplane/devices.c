@@ -324,6 +324,7 @@ int sav_devices_init(void (*changed)(void))
 
 void sav_devices_fini(void)
 {
+	sav_inventory_clear();
 	struct sav_device *device;
 
 	event_cancel(&news.t_read);

@@ -88,6 +88,9 @@ extern struct sav_attachment *sav_hook_list_tc(const struct sav_device *device);
 extern bool sav_hook_is_attached(struct sav_device *device,
 				 const struct sav_attachment *attachment);
 
+/* inventory.c */
+extern void sav_inventory_clear(void);
+
 /* netlink.c */
 extern int sav_netlink_init(void);
 extern void sav_netlink_fini(void);

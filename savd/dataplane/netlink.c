@@ -80,6 +80,8 @@ int sav_netlink_ask(const struct nlmsghdr *request, mnl_cb_t reply, void *arg)
 	bool interrupted = false;
 
 	refusal[0] = '\0';
+	if (!channel)
+		return ENOTCONN;
 	if (mnl_socket_sendto(channel, request, request->nlmsg_len) < 0)
 		return errno;
 	for (;;) {

@@ -11,7 +11,7 @@
 #include "northbound.h"
 
 /* For struct frr_daemon_info. */
-#define SAV_YANG_MODULES 8
+#define SAV_YANG_MODULES 11
 extern const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES];
 
 /* Hands the router its defaults and installs the commands. Call after sav_router_init(). */

@@ -8,6 +8,7 @@
 #include "savd/mgmt/cli.h"
 #include "savd/mgmt/mgmt.h"
 #include "savd/mgmt/nb.h"
+#include "savd/mgmt/nb_interface.h"
 #include "savd/mgmt/show.h"
 
 /* libfrr demands these of every node. The work is done in an ancestor's apply_finish. */
@@ -66,9 +67,12 @@ static int noop_destroy(struct nb_cb_destroy_args *args)
 
 static const struct frr_yang_module_info interfaces_info = {
 	.name = "ietf-interfaces",
+	.features = (const char *[]){ "if-mib", NULL },
 	.nodes = {
 		NODE(SAV_XPATH_IF, .create = noop_create, .destroy = sav_nb_if_destroy,
 		     .apply_finish = sav_nb_if_finish, .cli_cmp = sav_cli_cmp_if,
+		     .get_next = sav_nb_if_next, .get_keys = sav_nb_if_keys,
+		     .lookup_entry = sav_nb_if_lookup,
 		     .cli_show = sav_cli_show_if, .cli_show_end = sav_cli_show_if_end),
 		OPTIONAL(SAV_XPATH_IF "/description", sav_cli_show_if_description),
 		{},
@@ -144,8 +148,17 @@ static const struct frr_yang_module_info deviations_info = {
 
 /* A module comes after those that it augments. */
 const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES] = {
-	&interfaces_info, &sav_info,	    &ipv4_info,	      &ipv6_info,
-	&savd_info,	  &deviations_info, &frr_filter_info, &frr_route_map_info,
+	&interfaces_info,
+	&sav_info,
+	&ipv4_info,
+	&ipv6_info,
+	&savd_info,
+	&deviations_info,
+	&frr_filter_info,
+	&frr_route_map_info,
+	&sav_nb_if_type_info,
+	&sav_nb_ip_info,
+	&sav_nb_ip_deviations_info,
 };
 
 void sav_mgmt_init(void)

@@ -162,6 +162,8 @@ static void iface_place(struct sav_iface *iface)
 		if (iface->static_rules)
 			sav_statics_moved();
 	}
+	if (ifindex != iface->ifindex)
+		iface->seen_since = time(NULL);
 	iface->vrf = vrf;
 	iface->ifindex = ifindex;
 }

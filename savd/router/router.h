@@ -184,6 +184,8 @@ struct sav_iface {
 	struct sav_dp_link *link;
 
 	ifindex_t ifindex;
+	/* When the name came to mean this device, by the wall clock. */
+	time_t seen_since;
 	/* darr: the prefixes of its connected rules. */
 	struct sav_prefix *subnets;
 	/* How many macvlans have it as their carrier. */
