@@ -9,6 +9,7 @@
 #include "savd/mgmt/mgmt.h"
 #include "savd/mgmt/nb.h"
 #include "savd/mgmt/nb_interface.h"
+#include "savd/mgmt/nb_state.h"
 #include "savd/mgmt/show.h"
 
 /* libfrr demands these of every node. The work is done in an ancestor's apply_finish. */
@@ -81,6 +82,7 @@ static const struct frr_yang_module_info interfaces_info = {
 
 static const struct frr_yang_module_info sav_info = {
 	.name = "ietf-sav",
+	.ignore_cfg_cbs = true, /* only until sav_nb_state_init() */
 	.features = (const char *[]){ "router-id", NULL },
 	.nodes = {
 		NODE(SAV_XPATH, .cli_show = sav_cli_show_sav, .cli_show_end = sav_cli_show_sav_end),
@@ -104,16 +106,19 @@ static const struct frr_yang_module_info sav_info = {
 
 static const struct frr_yang_module_info ipv4_info = {
 	.name = "ietf-ipv4-sav-rule",
+	.ignore_cfg_cbs = true,
 	.nodes = { RULE_NODES(SAV_XPATH_RULE4), LIMIT_NODES(SAV_XPATH_STATIC_LIMIT4), {} },
 };
 
 static const struct frr_yang_module_info ipv6_info = {
 	.name = "ietf-ipv6-sav-rule",
+	.ignore_cfg_cbs = true,
 	.nodes = { RULE_NODES(SAV_XPATH_RULE6), LIMIT_NODES(SAV_XPATH_STATIC_LIMIT6), {} },
 };
 
 static const struct frr_yang_module_info savd_info = {
 	.name = "frr-savd",
+	.ignore_cfg_cbs = true,
 	.nodes = {
 		ACTION_NODES(SAV_XPATH_CONTROLS "/" SAV_XPATH_INVALID, LEAF),
 		ACTION_NODES(SAV_XPATH_CONTROLS "/" SAV_XPATH_UNKNOWN, LEAF),
@@ -163,6 +168,7 @@ const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES] = {
 
 void sav_mgmt_init(void)
 {
+	sav_nb_state_init();
 	sav_nb_read_global(yang_dnode_get(running_config->dnode, SAV_XPATH));
 
 	sav_cli_init();

@@ -28,15 +28,45 @@ extern enum sav_view sav_show_view(const struct sav_vrf *vrf, enum sav_family fa
 	for ((iface) = sav_iface_first(); (iface); (iface) = sav_iface_next(iface))                \
 		if ((iface)->vrf == (in_vrf))
 
-static inline bool sav_show_is_rule(const struct sav_grant *grant)
-{
-	return !(grant->terms.flags & SAV_GRANT_HIDDEN);
-}
-
 static inline uint32_t sav_show_preference(const struct sav_grant *grant)
 {
 	return sav_table_preference(grant->table, grant->proto);
 }
+
+struct sav_shown_rule {
+	const struct sav_entry *entry;
+	const struct sav_grant *grant;
+	const struct sav_portset *allow;
+	uint32_t preference;
+	bool active;
+	/* Its share of its prefix's. */
+	struct sav_counters counters;
+};
+
+extern struct sav_shown_rule sav_show_rule(const struct sav_vrf *vrf, const struct sav_entry *entry,
+					   const struct sav_grant *grant);
+/* The most preferred active rule of the longest prefix that has one, or NULL. */
+extern const struct sav_grant *sav_show_closest_rule(struct sav_table *table,
+						     const struct sav_prefix *source,
+						     const struct sav_entry **entry);
+
+struct sav_shown_source {
+	enum sav_proto proto;
+	struct sav_source_status status;
+	struct sav_feed_status feed;
+	const char *state;
+	char explanation[128];
+	/* Or empty. */
+	char problem[256];
+};
+
+extern struct sav_shown_source sav_show_source(struct sav_vrf *vrf, enum sav_proto proto);
+
+#define SAV_TIME_STRLEN 32
+
+/* RFC 3339, as in YANG's date-and-time. */
+extern const char *sav_show_time(const struct timeval *time, char buf[SAV_TIME_STRLEN]);
+extern const char *sav_show_address(const struct sav_prefix *host, char buf[INET6_ADDRSTRLEN]);
 
 /* Prints the message as text or as {"error": ...}, and returns CMD_WARNING. */
 extern int sav_show_error(struct vty *vty, bool json, const char *format, ...) PRINTFRR(3, 4);
@@ -69,6 +99,8 @@ extern const char **sav_show_port_names(const struct sav_portset *set);
 extern char *sav_show_ports(const struct sav_portset *set);
 extern struct json_object *sav_json_ports(const struct sav_portset *set);
 
+/* Of one interface, or for NULL of every interface and rule. */
+extern void sav_clear_statistics(struct sav_iface *only);
 /* All zero on an interface that is not validated. */
 extern struct sav_counters sav_show_iface_counters(const struct sav_iface *iface);
 extern void sav_show_counters(struct vty *vty, const struct sav_counters *counters);

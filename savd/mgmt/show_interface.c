@@ -159,10 +159,13 @@ DEFPY(show_sav_interface, show_sav_interface_cmd,
 	return iface ? show_detail(vty, iface) : show_list(vty, vrf);
 }
 
-static void clear_iface(struct sav_iface *iface)
+void sav_clear_statistics(struct sav_iface *only)
 {
-	if (iface->link)
-		sav_dp_link_clear_counters(iface->link);
+	for (struct sav_iface *iface = sav_iface_first(); iface; iface = sav_iface_next(iface))
+		if (iface->link && (!only || iface == only))
+			sav_dp_link_clear_counters(iface->link);
+	for (struct sav_vrf *vrf = sav_vrf_first(); vrf && !only; vrf = sav_vrf_next(vrf))
+		sav_dp_table_clear_counters(vrf->dp);
 }
 
 DEFPY(clear_sav_statistics, clear_sav_statistics_cmd,
@@ -176,17 +179,10 @@ DEFPY(clear_sav_statistics, clear_sav_statistics_cmd,
 	struct sav_iface *iface;
 
 	sav_router_flush();
-	if (ifname) {
-		iface = sav_iface_find(ifname);
-		if (!iface)
-			return sav_show_no_iface(vty, false, ifname);
-		clear_iface(iface);
-		return CMD_SUCCESS;
-	}
-	for (iface = sav_iface_first(); iface; iface = sav_iface_next(iface))
-		clear_iface(iface);
-	for (struct sav_vrf *vrf = sav_vrf_first(); vrf; vrf = sav_vrf_next(vrf))
-		sav_dp_table_clear_counters(vrf->dp);
+	iface = ifname ? sav_iface_find(ifname) : NULL;
+	if (ifname && !iface)
+		return sav_show_no_iface(vty, false, ifname);
+	sav_clear_statistics(iface);
 	return CMD_SUCCESS;
 }
 

@@ -248,24 +248,16 @@ static int show_answer(struct vty *vty, const struct sav_iface *iface,
  * Without an interface: the closest rule, and the answer on each validated interface
  */
 
-/* The most preferred active rule of the longest prefix that has one, or NULL. */
 static const struct sav_grant *closest_rule(struct sav_table *table,
 					    const struct sav_prefix *source,
 					    char prefix[PREFIX_STRLEN])
 {
-	const struct sav_grant *best = NULL;
+	const struct sav_entry *entry;
+	const struct sav_grant *grant = sav_show_closest_rule(table, source, &entry);
 
-	for (struct sav_entry *at = sav_table_match(table, source); at && !best; at = at->cover) {
-		sav_prefix_str(&at->prefix, prefix);
-		for (unsigned int i = 0; i < at->cls->count; i++) {
-			const struct sav_grant *grant = at->cls->grants[i];
-
-			if (sav_rule_is_kept(at, grant) && sav_grant_is_active(at->cls, grant) &&
-			    (!best || sav_show_preference(grant) < sav_show_preference(best)))
-				best = grant;
-		}
-	}
-	return best;
+	if (grant)
+		sav_prefix_str(&entry->prefix, prefix);
+	return grant;
 }
 
 static struct json_object *json_everywhere(struct sav_vrf *vrf, const struct sav_prefix *source)

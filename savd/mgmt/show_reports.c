@@ -9,23 +9,20 @@
 
 #include "savd/mgmt/show_reports_clippy.c"
 
-#define TIME_STRLEN 32
-
 /*
  * Flows
  */
 
-/* RFC 3339, as in YANG's date-and-time. */
-static const char *time_str(const struct timeval *time, char buf[TIME_STRLEN])
+const char *sav_show_time(const struct timeval *time, char buf[SAV_TIME_STRLEN])
 {
 	struct tm utc;
-	size_t len = strftime(buf, TIME_STRLEN, "%FT%T", gmtime_r(&time->tv_sec, &utc));
+	size_t len = strftime(buf, SAV_TIME_STRLEN, "%FT%T", gmtime_r(&time->tv_sec, &utc));
 
-	snprintf(buf + len, TIME_STRLEN - len, ".%03uZ", (unsigned int)time->tv_usec / 1000);
+	snprintf(buf + len, SAV_TIME_STRLEN - len, ".%03uZ", (unsigned int)time->tv_usec / 1000);
 	return buf;
 }
 
-static const char *address_str(const struct sav_prefix *host, char buf[INET6_ADDRSTRLEN])
+const char *sav_show_address(const struct sav_prefix *host, char buf[INET6_ADDRSTRLEN])
 {
 	return inet_ntop(host->family == SAV_IPV4 ? AF_INET : AF_INET6, host->addr, buf,
 			 INET6_ADDRSTRLEN);
@@ -37,13 +34,13 @@ static struct json_object *json_flow(const struct sav_flow *flow)
 	char buf[INET6_ADDRSTRLEN];
 
 	json_object_string_add(json, "interface", flow->interface);
-	json_object_string_add(json, "source", address_str(&flow->source, buf));
-	json_object_string_add(json, "destination", address_str(&flow->destination, buf));
+	json_object_string_add(json, "source", sav_show_address(&flow->source, buf));
+	json_object_string_add(json, "destination", sav_show_address(&flow->destination, buf));
 	json_object_int_add(json, "protocol", flow->protocol);
 	json_object_int_add(json, "sourcePort", flow->source_port);
 	json_object_int_add(json, "destinationPort", flow->destination_port);
-	json_object_string_add(json, "firstArrivalTime", time_str(&flow->first, buf));
-	json_object_string_add(json, "arrivalTime", time_str(&flow->last, buf));
+	json_object_string_add(json, "firstArrivalTime", sav_show_time(&flow->first, buf));
+	json_object_string_add(json, "arrivalTime", sav_show_time(&flow->last, buf));
 	json_object_object_add(json, "samples", json_object_new_uint64(flow->samples));
 	return json;
 }
@@ -61,22 +58,22 @@ static struct json_object *json_flows(const struct sav_flow *flows)
 
 static void show_flows(struct vty *vty, const struct sav_flow *flows)
 {
-	char source[INET6_ADDRSTRLEN], destination[INET6_ADDRSTRLEN], time[TIME_STRLEN];
+	char source[INET6_ADDRSTRLEN], destination[INET6_ADDRSTRLEN], time[SAV_TIME_STRLEN];
 	const struct sav_flow *flow;
 	size_t width = INET_ADDRSTRLEN;
 
 	darr_foreach_p (flows, flow) {
-		width = MAX(width, strlen(address_str(&flow->source, source)));
-		width = MAX(width, strlen(address_str(&flow->destination, destination)));
+		width = MAX(width, strlen(sav_show_address(&flow->source, source)));
+		width = MAX(width, strlen(sav_show_address(&flow->destination, destination)));
 	}
 	vty_out(vty, "%-15s %-*s %5s  %-*s %5s %5s %9s  %s\n", "Interface", (int)width, "Source",
 		"Port", (int)width, "Destination", "Port", "Proto", "Samples", "Last seen");
 	darr_foreach_p (flows, flow)
 		vty_out(vty, "%-15s %-*s %5u  %-*s %5u %5u %9" PRIu64 "  %s\n", flow->interface,
-			(int)width, address_str(&flow->source, source), flow->source_port,
-			(int)width, address_str(&flow->destination, destination),
+			(int)width, sav_show_address(&flow->source, source), flow->source_port,
+			(int)width, sav_show_address(&flow->destination, destination),
 			flow->destination_port, flow->protocol, flow->samples,
-			time_str(&flow->last, time));
+			sav_show_time(&flow->last, time));
 }
 
 static bool reports_flows(struct sav_vrf *vrf)

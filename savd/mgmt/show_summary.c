@@ -26,23 +26,17 @@ static const char *const state_meanings[] = {
 	[SAV_SOURCE_DEGRADED] = "holds a malformed record; its rules drop nothing until that goes.",
 };
 
-struct source {
-	struct sav_source_status status;
-	struct sav_feed_status feed;
-	char explanation[128];
-	/* Or empty. */
-	char problem[256];
-};
-
-static struct source get_source(struct sav_vrf *vrf, enum sav_proto proto)
+struct sav_shown_source sav_show_source(struct sav_vrf *vrf, enum sav_proto proto)
 {
-	struct source source = {
+	struct sav_shown_source source = {
+		.proto = proto,
 		.status = sav_source_status(vrf, proto),
 		.feed = sav_feed_status(proto),
 	};
 	const char *name = sav_proto_name(proto);
 	const char *route_map = sav_config.source[proto].route_map;
 
+	source.state = state_names[source.status.state];
 	if (source.feed.problem)
 		strlcpy(source.problem, source.feed.problem, sizeof(source.problem));
 	else if (route_map[0] && !sav_route_map_exists(route_map))
@@ -126,10 +120,10 @@ static void show_settings(struct vty *vty)
 
 static void show_source(struct vty *vty, struct sav_vrf *vrf, enum sav_proto proto)
 {
-	struct source source = get_source(vrf, proto);
+	struct sav_shown_source source = sav_show_source(vrf, proto);
 	const struct sav_source_status *status = &source.status;
 
-	vty_out(vty, "\nSource %s: %s\n  %s\n", sav_proto_name(proto), state_names[status->state],
+	vty_out(vty, "\nSource %s: %s\n  %s\n", sav_proto_name(proto), source.state,
 		source.explanation);
 	if (source.problem[0])
 		vty_out(vty, "  Problem: %s\n", source.problem);
@@ -199,9 +193,9 @@ static void json_settings(struct json_object *json)
 static struct json_object *json_source(struct sav_vrf *vrf, enum sav_proto proto)
 {
 	struct json_object *json = json_object_new_object();
-	struct source source = get_source(vrf, proto);
+	struct sav_shown_source source = sav_show_source(vrf, proto);
 
-	json_object_string_add(json, "state", state_names[source.status.state]);
+	json_object_string_add(json, "state", source.state);
 	json_object_string_add(json, "explanation", source.explanation);
 	if (source.problem[0])
 		json_object_string_add(json, "problem", source.problem);

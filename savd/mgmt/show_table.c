@@ -9,16 +9,6 @@
 
 #include "savd/mgmt/show_table_clippy.c"
 
-/* One rule as it is shown. */
-struct row {
-	char prefix[PREFIX_STRLEN];
-	const struct sav_grant *grant;
-	const struct sav_portset *allow;
-	uint32_t preference;
-	bool active;
-	struct sav_counters counters;
-};
-
 struct listing {
 	struct vty *vty;
 	struct sav_vrf *vrf;
@@ -27,17 +17,12 @@ struct listing {
 	size_t rows;
 };
 
-static void take_count(struct row *row, const struct sav_counters *from, enum sav_count count)
-{
-	row->counters.packets[count] = from->packets[count];
-	row->counters.bytes[count] = from->bytes[count];
-}
-
-static void print_json(const struct listing *listing, const struct row *row)
+static void print_json(const struct listing *listing, const char *prefix,
+		       const struct sav_shown_rule *row)
 {
 	struct json_object *json = json_object_new_object();
 
-	json_object_string_add(json, "prefix", row->prefix);
+	json_object_string_add(json, "prefix", prefix);
 	json_object_string_add(json, "protocol", sav_proto_name(row->grant->proto));
 	if (row->grant->instance)
 		json_object_int_add(json, "instance", row->grant->instance);
@@ -62,7 +47,8 @@ static void print_heading(const struct listing *listing)
 		"Prefix", "Protocol", "Pref", "Valid", "Invalid", "Dropped", "Allow", "Block");
 }
 
-static void print_text(const struct listing *listing, const struct row *row)
+static void print_text(const struct listing *listing, const char *prefix,
+		       const struct sav_shown_rule *row)
 {
 	const uint64_t *packets = row->counters.packets;
 	char *allow = sav_show_ports(row->allow);
@@ -73,43 +59,29 @@ static void print_text(const struct listing *listing, const struct row *row)
 	vty_out(listing->vty,
 		"%c%c %-*s %-9s %5u %9" PRIu64 " %9" PRIu64 " %9" PRIu64 "  %-15s %s\n",
 		row->active ? '*' : ' ', sav_grant_is_complete(row->grant) ? 'C' : ' ',
-		listing->prefix_width, row->prefix, sav_proto_name(row->grant->proto),
-		row->preference, packets[SAV_COUNT_VALID], packets[SAV_COUNT_INVALID],
-		packets[SAV_COUNT_DROP], allow, block);
+		listing->prefix_width, prefix, sav_proto_name(row->grant->proto), row->preference,
+		packets[SAV_COUNT_VALID], packets[SAV_COUNT_INVALID], packets[SAV_COUNT_DROP],
+		allow, block);
 	darr_free(allow);
 	darr_free(block);
 }
 
 static void list_entry(struct listing *listing, const struct sav_entry *entry)
 {
-	const struct sav_class *cls = entry->cls;
-	const struct sav_grant *has_valid = sav_class_count_owner(cls, true);
-	const struct sav_grant *has_invalid = sav_class_count_owner(cls, false);
-	struct sav_counters counters = sav_dp_entry_counters(listing->vrf->dp, entry);
-	enum sav_view view = sav_show_view(listing->vrf, entry->prefix.family);
+	char prefix[PREFIX_STRLEN];
 
-	for (unsigned int i = 0; i < cls->count; i++) {
-		const struct sav_grant *grant = cls->grants[i];
-		struct row row = {
-			.grant = grant,
-			.allow = grant->terms.allow[view],
-			.preference = sav_show_preference(grant),
-			.active = sav_grant_is_active(cls, grant),
-		};
+	sav_prefix_str(&entry->prefix, prefix);
+	for (unsigned int i = 0; i < entry->cls->count; i++) {
+		const struct sav_grant *grant = entry->cls->grants[i];
+		struct sav_shown_rule row;
 
 		if (!sav_rule_is_kept(entry, grant))
 			continue;
-		sav_prefix_str(&entry->prefix, row.prefix);
-		if (grant == has_valid)
-			take_count(&row, &counters, SAV_COUNT_VALID);
-		if (grant == has_invalid) {
-			take_count(&row, &counters, SAV_COUNT_INVALID);
-			take_count(&row, &counters, SAV_COUNT_DROP);
-		}
+		row = sav_show_rule(listing->vrf, entry, grant);
 		if (listing->json)
-			print_json(listing, &row);
+			print_json(listing, prefix, &row);
 		else
-			print_text(listing, &row);
+			print_text(listing, prefix, &row);
 		listing->rows++;
 	}
 }

@@ -24,7 +24,7 @@ static void offer(struct sav_ranking *ranking, const struct sav_entry *entry, ui
 		place--;
 	if (place == ranking->size)
 		return;
-	rule.grant = sav_class_count_owner(entry->cls, false);
+	rule.grant = sav_count_owner(entry, false);
 	if (!rule.grant)
 		return;
 	if (darr_len(ranking->rules) < ranking->size)

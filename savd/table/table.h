@@ -227,9 +227,9 @@ extern bool sav_grant_is_active(const struct sav_class *cls, const struct sav_gr
 /*
  * The filter counts by prefix. So that sums over rules are right, each count goes to one of the
  * prefix's rules: an active one that can give that verdict if there is any, then the most preferred.
- * NULL if all are hidden.
+ * NULL if none is kept.
  */
-extern const struct sav_grant *sav_class_count_owner(const struct sav_class *cls, bool valid);
+extern const struct sav_grant *sav_count_owner(const struct sav_entry *entry, bool valid);
 
 /*
  * Verdicts. These hold between sav_table_prepare() and the next edit.

@@ -45,8 +45,9 @@ static unsigned int claim(const struct sav_class *cls, const struct sav_grant *g
 	return sav_grant_is_active(cls, grant) ? 1 + can_give : 0;
 }
 
-const struct sav_grant *sav_class_count_owner(const struct sav_class *cls, bool valid)
+const struct sav_grant *sav_count_owner(const struct sav_entry *entry, bool valid)
 {
+	const struct sav_class *cls = entry->cls;
 	const struct sav_grant *best = NULL;
 	unsigned int best_claim = 0;
 
@@ -54,7 +55,7 @@ const struct sav_grant *sav_class_count_owner(const struct sav_class *cls, bool 
 		const struct sav_grant *grant = cls->grants[i];
 		unsigned int own = claim(cls, grant, valid);
 
-		if (CHECK_FLAG(grant->terms.flags, SAV_GRANT_HIDDEN))
+		if (!sav_rule_is_kept(entry, grant))
 			continue;
 		if (!best || own > best_claim ||
 		    (own == best_claim && preference(grant) < preference(best))) {

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The state and the actions of the YANG model, after real packets."""
+
+import time
+from datetime import datetime
+
+import pytest
+from savlab import admitted, config, packets, wait_equal, yang
+
+SAV = "/ietf-sav:sav"
+TABLE = {v: f"{SAV}/sav-tables/sav-table[name='ipv{v}-master']" for v in (4, 6)}
+PREFIX = {4: "10.1.0.0/16", 6: "2001:db8:1::/48"}
+SOURCE = {4: "10.1.0.9", 6: "2001:db8:1::9"}
+PORTS = ["R-one", "R-two"]
+COUNTS = ["total", "drop", "sav-invalid", "sav-valid"]
+START = time.time()
+
+families = pytest.mark.parametrize("version", [4, 6])
+
+
+@pytest.fixture(scope="module")
+def router(network):
+    router = network.router("R")
+    for name in ("one", "two", "plain"):
+        network.host(name, router)
+    rules = [f"rule {prefix} allow R-one" for prefix in PREFIX.values()]
+    router.add_config(
+        config.sav(PORTS, *rules, "rule 10.1.7.0/24 block absent", "flow-report", "spoof-top 5"),
+        config.block("sav", "source ospf route-map missing"),
+        config.block("interface R-two", "sav spoof-top 1"),
+        config.block("interface absent", "sav enable", "sav role host"),
+    )
+    network.start()
+    return router
+
+
+@pytest.fixture
+def r(router):
+    """The router, after three honest and ten forged packets of each family."""
+    router.vtysh("clear sav statistics", "clear sav flows")
+    for source in SOURCE.values():
+        assert admitted(router["R-one"], *[packet(source)] * 3) == [True] * 3
+        assert admitted(router["R-two"], *[packet(source)] * 10) == [False] * 10
+    wait_equal(lambda: [flow["samples"] for flow in router.json("show sav flows")["flows"]], [10] * 2)
+    return router
+
+
+def packet(source):
+    return packets.udp(source, sport=7, dport=53)
+
+
+def read(router, xpath=SAV):
+    return yang.state(router, xpath, "data" if xpath == SAV else "get").get("ietf-sav:sav", {})
+
+
+def rules_of(state):
+    return [rule for table in state["sav-tables"]["sav-table"] for rule in table["sav-rules"]["sav-rule"]]
+
+
+def prefix_of(rule):
+    (prefix,) = (value for key, value in rule.items() if key.endswith("source-prefix"))
+    return prefix
+
+
+def counters(node, unit="packets"):
+    return [int(node[f"{count}-{unit}"]) for count in COUNTS]
+
+
+def interfaces(router):
+    return {entry["name"]: entry for entry in read(router, f"{SAV}/interfaces")["interfaces"]["interface"]}
+
+
+@families
+def test_a_rule_counts_its_packets(r, version):
+    state = read(r, TABLE[version])
+    (table,) = state["sav-tables"]["sav-table"]
+    assert table["address-family"] == f"ietf-ipv{version}-sav-rule:ipv{version}"
+    (rule,) = (rule for rule in rules_of(state) if prefix_of(rule) == PREFIX[version])
+    size = 14 + len(packet(SOURCE[version]))
+    assert counters(rule) == [13, 10, 10, 3]
+    assert counters(rule, "bytes") == [size * count for count in counters(rule)]
+    assert START - 1 <= datetime.fromisoformat(rule["last-updated"]).timestamp() <= time.time()
+
+
+def test_the_tables_agree_with_show_sav_table(r, configure):
+    subnet = r["R-one"].subnet(4)
+    configure(r, f"sav\nrule {subnet} allow R-two", undo=f"sav\nno rule {subnet} allow R-two")
+    assert admitted(r["R-one"], packet(subnet.replace("0/", "9/").split("/")[0])) == [False]
+    served = [
+        {
+            "prefix": prefix_of(rule),
+            "protocol": rule["source-protocol"].split(":")[-1],
+            "preference": rule["rule-preference"],
+            "active": "active" in rule,
+            "complete": rule["frr-savd:complete"],
+            "allow": rule.get("incoming-interfaces", {}).get("incoming-interface", []),
+            "block": rule.get("frr-savd:blocked-interface", []),
+            "validPackets": int(rule["sav-valid-packets"]),
+            "invalidPackets": int(rule["sav-invalid-packets"]),
+            "dropBytes": int(rule["drop-bytes"]),
+        }
+        for rule in rules_of(read(r))
+    ]
+    assert served == [{key: rule[key] for key in served[0]} for rule in r.rules()]
+    both = [(rule["active"], rule["invalidPackets"]) for rule in served if rule["prefix"] == subnet]
+    assert both == [(True, 1), (False, 0)]
+
+
+def test_a_rule_beyond_a_limit_is_not_listed(router, configure):
+    configure(router, "sav\nlimit ipv4 static 1", undo="sav\nno limit ipv4 static 1")
+    rules = rules_of(read(router, TABLE[4]))
+    assert [prefix_of(rule) for rule in rules if rule["rule-preference"] == 5] == [PREFIX[4]]
+
+
+def test_interfaces(r):
+    found = interfaces(r)
+    assert list(found) == [*PORTS, "absent"]
+    assert counters(found["R-one"])[1:] == [0, 0, 6]
+    assert counters(found["R-two"]) == [20 + int(found["R-two"]["frr-savd:exempt-packets"]), 20, 20, 0]
+    assert found["R-two"]["frr-savd:hook"] == r.status("R-two")["hook"]
+    assert [entry["frr-savd:enforcing"] for entry in found.values()] == [True, True, False]
+    absent = found["absent"]
+    assert (absent["frr-savd:role"], absent["frr-savd:mode"]) == ("host", "ietf-sav:sav-im")
+    assert absent["frr-savd:reason"] == r.status("absent")["reason"]
+
+
+def test_flows(r):
+    flows = read(r, f"{SAV}/sav-block-flow-infos")["sav-block-flow-infos"]["sav-block-flow-info"]
+    keys = "source-ip-address source-port destination-ip-address destination-port".split()
+    assert [[flow[key] for key in (*keys, "frr-savd:interface")] for flow in flows] == [
+        [SOURCE[version], 7, packets.SINK[version], 53, "R-two"] for version in (6, 4)
+    ]
+
+
+def test_sources_and_rankings(r):
+    (vrf,) = read(r, f"{SAV}/frr-savd:vrfs/vrf[name='default']")["frr-savd:vrfs"]["vrf"]
+    assert [(source["protocol"], source["state"]) for source in vrf["source"]] == [("ospf", "no-feed")]
+    assert [
+        (ranking.get("interface"), [(prefix_of(rule), rule["invalid-packets"]) for rule in ranking["rule"]])
+        for ranking in vrf["ranking"]
+    ] == [(None, [(PREFIX[4], "10"), (PREFIX[6], "10")]), ("R-two", [(PREFIX[4], "10")])]
+
+
+def test_reads_below_a_table(r):
+    whole = rules_of(read(r, TABLE[4]))
+    assert rules_of(read(r, f"{TABLE[4]}/sav-rules")) == whole
+    assert rules_of(read(r, f"{TABLE[4]}/sav-rules/sav-rule[2]")) == [whole[1]]
+    drops = [{"drop-packets": rule["drop-packets"]} for rule in whole]
+    assert rules_of(read(r, f"{TABLE[4]}/sav-rules/sav-rule[1]/drop-packets")) == drops[:1]
+    assert rules_of(read(r, f"{TABLE[4]}/sav-rules/sav-rule[*]/drop-packets")) == drops
+    assert rules_of(read(r, f"{TABLE[4]}/sav-rules/sav-rule[*]")) == whole
+
+
+def test_reads_of_what_is_not_there(router):
+    for xpath in (
+        f"{SAV}/sav-tables/sav-table[name='nope']",
+        f"{SAV}/interfaces/interface[name='nope']",
+        f"{TABLE[4]}/sav-rules/sav-rule[99]",
+        f"{SAV}/sav-tables/sav-table/sav-rules/sav-rule[1]",
+    ):
+        assert read(router, xpath) == {}
+
+
+def test_xml(r):
+    text = r.vtysh(f"show yang operational-data {SAV} format xml savd")
+    assert "<drop-packets>10</drop-packets>" in text
+    yang.validate(text, "data", "xml")
