@@ -6,7 +6,7 @@ import subprocess
 from datetime import datetime, timezone
 
 import pytest
-from savlab import paths, wait_equal, wait_until
+from savlab import VtyError, paths, wait_equal, wait_until
 
 ROOT = "/ietf-interfaces:interfaces"
 MAC = "02:00:00:00:00:07"
@@ -158,3 +158,23 @@ def test_layers_and_a_name_that_the_schema_lacks(r):
     assert state["br0"]["type"] == "iana-if-type:bridge"
     assert (state["mv0"]["lower-layer-if"], state["mv0"]["higher-layer-if"]) == (["eth0"], ["br0"])
     assert "it's" not in state
+
+
+def test_a_commit_may_state_the_true_type_and_no_ip_setting(r):
+    r.stop("savd")
+    savd = r.daemon("savd", "--tcli")
+    r.start("savd", configure=False)
+
+    def commit(name, leaves):
+        config = {ROOT[1:]: {"interface": [{"name": name, **leaves}]}}
+        r.run("tee", "/run/frr/edit.json", stdin=json.dumps(config))
+        load = "configuration load file json /run/frr/edit.json"
+        return savd.ask("configure private", load, "commit")
+
+    assert "committed successfully" in commit("eth0", {"type": "iana-if-type:ethernetCsmacd"})
+    with pytest.raises(VtyError, match="The type of eth0 is iana-if-type:ethernetCsmacd"):
+        commit("eth0", {"type": "iana-if-type:tunnel"})
+    with pytest.raises(VtyError, match="absent does not exist"):
+        commit("absent", {"type": "iana-if-type:tunnel"})
+    with pytest.raises(VtyError, match='state node "ipv4"'):
+        commit("eth0", {"ietf-ip:ipv4": {"mtu": 1400}})

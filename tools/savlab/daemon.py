@@ -72,13 +72,13 @@ class Daemon:
         except (FileNotFoundError, ConnectionError):
             return False
 
-    def ask(self, command: str) -> str:
-        """Run a command on the daemon's vty socket, which spares a poll the start-up of vtysh."""
+    def ask(self, *commands: str) -> str:
+        """Run commands on the daemon's vty socket, which spares a poll the start-up of vtysh."""
         with socket.socket(socket.AF_UNIX) as sock:
             sock.settimeout(TIMEOUT)
             sock.connect(f"/proc/{self.node.pid}/root/run/frr/{self.name}.vty")
             self._exchange(sock, "enable")
-            return self._exchange(sock, command)
+            return "".join(self._exchange(sock, command) for command in commands)
 
     def _exchange(self, sock: socket.socket, command: str) -> str:
         sock.sendall(command.encode() + b"\0")
