@@ -2,6 +2,9 @@
 """What frr-reload.py must know about savd's lines. The build copies this into the script."""
 
 import ipaddress
+import re
+import subprocess
+import time
 from typing import Iterable, Optional, Protocol
 
 SavWords = tuple[str, ...]
@@ -115,3 +118,45 @@ def sav_take_removals(removals: list[SavChange]) -> list[SavChange]:
     ours = [change for change in removals if sav_owns(*change)]
     removals[:] = [change for change in removals if not sav_owns(*change)]
     return ours
+
+
+def sav_order_list_edits(additions: list[SavChange]) -> None:
+    """Remove a list's old entry just before its successor of the same number is added.
+
+    The other way round the removal takes the new entry, which is then missing until the next pass.
+    """
+    entry = re.compile(r"(?:no )?((?:ip |ipv6 )?(?:prefix|access)-list \S+ seq \d+) ")
+    first: dict[object, int] = {}
+    rank = {}
+    for n, change in enumerate(additions):
+        line = change[0][0]
+        match = entry.match(line)
+        rank[id(change)] = first.setdefault(match[1] if match else n, n), not line.startswith("no ")
+    additions.sort(key=lambda change: rank[id(change)])
+
+
+class SavHold:
+    """Keeps savd from acting on a route-map that has lost its old lines and has not yet got its
+    new ones. The end of the file of additions ends the hold too.
+    """
+
+    # savd gives up after 30 seconds of silence.
+    RENEWAL = 10
+
+    def __init__(self, vtysh: list[str]) -> None:
+        self._vtysh = vtysh
+        self._since: Optional[float] = None
+
+    def _send(self, command: str) -> None:
+        # This fails if savd is not running, and then there is nothing to hold.
+        arguments = ["-d", "savd", "-c", "configure", "-c", command]
+        subprocess.run(self._vtysh + arguments, capture_output=True)
+
+    def renew(self) -> None:
+        if self._since is None or time.monotonic() - self._since > self.RENEWAL:
+            self._since = time.monotonic()
+            self._send("XFRR_start_configuration")
+
+    def release(self) -> None:
+        if self._since is not None:
+            self._send("XFRR_end_configuration")

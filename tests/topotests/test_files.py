@@ -130,6 +130,7 @@ interface later0
 interface eth10
  no sav enable
 sav
+ limit ipv4 static 1000 threshold-number 900 threshold-percent 50
  preference static 7""".replace("\n", "\r\n")
 TYPED_MEANS = {
     "interface eth2": {"sav enable", "sav spoof-top 10"},
@@ -142,6 +143,7 @@ TYPED_MEANS = {
         "origin 2001:db8:7::/48 node 10.255.0.3",
         "peer-devices 10.255.0.3 0000.0000.00af",
         "source isis redistributed route-map OWN",
+        "limit ipv4 static 1000 threshold-percent 50 threshold-number 900",
         "preference static 7",
     },
 }
@@ -184,12 +186,15 @@ def test_reload_names_a_bad_line(router, bad, outcome):
 
 
 def test_a_reload_takes_effect_as_a_whole(router, network):
-    """The source moves between two rules of an allowlist, among many that come and go."""
+    """The source moves between two rules of an allowlist, among many that come and go.
+
+    One rule stays, since an allowlist with none drops nothing.
+    """
 
     def allowlist(prefix, octet):
         filler = [f"rule 10.{octet}.{n // 256}.{n % 256}/32 allow eth2" for n in range(600)]
         interface = {"sav enable", "sav mode interface-based"}
-        rules = {f"rule {prefix} allow eth2", *filler}
+        rules = {f"rule {prefix} allow eth2", "rule 203.0.113.0/24 allow eth2", *filler}
         return as_file({"interface eth2": interface, "sav": rules})
 
     assert load(router, allowlist("192.0.2.0/24", 1)).returncode == 0
@@ -202,7 +207,7 @@ def test_a_reload_takes_effect_as_a_whole(router, network):
         stream.wait()
     assert stream.lost == 0
     assert passing(router.interfaces["eth2"], *sources) == [sources[0]]
-    assert len(router.rules("static")) == 601
+    assert len(router.rules("static")) == 602
 
 
 def test_descriptions_and_names_stay_text(router):

@@ -7,7 +7,7 @@
 """
 
 import pytest
-from savlab import config, passing, wait_equal
+from savlab import Stream, config, passing, wait_equal
 
 AGGREGATE, INSIDE, EXCHANGE = "10.64.0.0/10", "10.64.0.9", "10.200.0.9"
 LAN, LAN6, ROUTED, ROUTED6 = "10.1.0.9", "2001:db8:1::9", "192.0.2.9", "2001:db8:c::9"
@@ -135,6 +135,35 @@ def test_import_picks_igp_prefixes_for_the_list(r, configure, port, passed):
         undo=f"no route-map PICK\nno access-list PICKED\ninterface {port}\nno sav import route-map",
     )
     expect(r[port], [INSIDE, EXCHANGE, INTERNET], passed)
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("permit 10.200.0.0/24", "permit 10.0.0.0/8 le 24"),
+        ("PICK permit 10\n match ip address prefix-list PICKED", "PICK permit 20"),
+    ],
+)
+def test_a_reload_edits_an_import_as_a_whole(net, r, configure, old, new):
+    configure(
+        r,
+        """ip prefix-list PICKED seq 5 permit 10.200.0.0/24
+        route-map PICK permit 10
+         match ip address prefix-list PICKED
+        interface R-customer
+         sav import route-map PICK""",
+        undo="""no route-map PICK
+        no ip prefix-list PICKED
+        interface R-customer
+         no sav import route-map""",
+    )
+    expect(r["R-customer"], [INSIDE, EXCHANGE], [EXCHANGE])
+    text = r.vtysh("show running-config no-header")
+    r.config_file.write_text(text.replace(old, new))
+    with Stream(net.hosts["customer"], net.hosts["lan"], EXCHANGE, rate=1000) as stream:
+        r.run("frr-reload.py", "--reload", "--stdout", "/etc/frr/frr.conf")
+    assert stream.lost == 0
+    assert passing(r["R-customer"], INSIDE) == [INSIDE]
 
 
 def test_a_route_map_with_clauses_for_other_daemons_loads_and_is_saved_once(r, configure):
