@@ -29,7 +29,7 @@ TUNSETIFF, IFF_TUN, IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
 UDP_SEGMENT = 103
 
 each_verdict = pytest.mark.parametrize(
-    "keyword, sources", [("action", FORGED), ("unknown-action", UNKNOWN)], ids=["invalid", "unknown"]
+    "keyword, sources", [("action", FORGED), ("unknown-action", UNKNOWN)], ids=["bad", "unknown"]
 )
 
 
@@ -245,7 +245,7 @@ def test_flows_of_invalid_packets(r, action):
     assert "flow-report" in r.vtysh("show sav flows")
     r.configure("sav", f"action {action}")
     r.configure("interface R-one", "sav flow-report")
-    forged = [packets.udp(FORGED[0], sport=7, dport=53), packets.tcp_syn(FORGED[1], "3fff::1", 8, 80)]
+    forged = [packets.udp(FORGED[0], None, 7, 53), packets.tcp_syn(FORGED[1], "3fff::1", 8, 80)]
     start = time.time()
     assert admitted(r["R-one"], *forged) == [action == "permit"] * 2
     put(r["R-one"], forged[1], *map(packets.udp, HONEST + UNKNOWN))
