@@ -82,8 +82,8 @@ SAV_INLINE void packet_write(hook_context *ctx, __u32 offset, void *from, __u32 
 }
 
 /*
- * XDP silently loses packets for any target that is not set up for it. So savd moves a link that
- * redirects to tc, and these run only during that move.
+ * XDP silently loses packets for any target that is not set up for it. So savd moves a link to tc
+ * before it lets it redirect.
  */
 #define redirect(ctx, ifindex)	      FATE_DROP
 #define redirect_framed(ctx, ifindex) FATE_DROP

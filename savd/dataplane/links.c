@@ -141,10 +141,14 @@ void sav_dp_link_set(struct sav_dp_link *link, const struct sav_dp_link_config *
 	link->config = *config;
 	if (!wants_filter(link))
 		return;
-	write_policy(link);
+	/* XDP would drop what is to be redirected, so it keeps the old policy until it has gone. */
+	if (moves || !sav_actions_need_tc(config))
+		write_policy(link);
 	if (replans)
 		frr_with_privs (sav_dp.privs)
 			attach(link);
+	if (!moves && sav_actions_need_tc(config))
+		write_policy(link);
 }
 
 static const char *why_detached(const struct sav_dp_link *link)

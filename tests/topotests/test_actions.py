@@ -147,6 +147,7 @@ def redirected(port, target, packet, tags=()):
 def test_a_redirect_delivers_the_frame_as_it_came(r, keyword, sources):
     port, target = r["R-one"], r["R-sink"]
     r.configure("sav", f"{keyword} redirect R-sink route-target 64496:7")
+    assert r.status(port)["hook"] == "tc"
     for packet in map(packets.udp, sources):
         for tags in ((), TAGS):
             frame = Frame.of(packet).encode(port.peer.mac, port.mac)
@@ -155,7 +156,7 @@ def test_a_redirect_delivers_the_frame_as_it_came(r, keyword, sources):
 
     status = r.status(port)
     key = "action" if keyword == "action" else "unknownAction"
-    assert (status[key], status["hook"], status["dropPackets"]) == ("redirect", "tc", 0)
+    assert (status[key], status["dropPackets"]) == ("redirect", 0)
     assert status[f"{key}Parameters"] == {"interface": "R-sink", "routeTarget": "64496:7"}
     line = "redirect R-sink route-target 64496:7"
     for command in ("summary", "interface R-one", f"lookup {sources[0]} interface R-one"):
