@@ -171,6 +171,7 @@ void sav_mgmt_init(void)
 	sav_nb_state_init();
 	sav_nb_read_global(yang_dnode_get(running_config->dnode, SAV_XPATH));
 
+	sav_nb_event_init();
 	sav_cli_init();
 	sav_cli_rule_init();
 	sav_cli_igp_init();

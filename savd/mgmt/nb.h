@@ -71,6 +71,8 @@ extern bool sav_nb_parse_router(const char *text, struct sav_router_name *router
 extern bool sav_nb_read_action(const struct lyd_node *container, struct sav_action *action);
 extern int sav_nb_route_target_modify(struct nb_cb_modify_args *args);
 
+extern void sav_nb_event_init(void);
+
 /* nb_limit.c */
 extern const char *sav_nb_limit_xpath(enum sav_family family, bool is_static);
 extern void sav_nb_limit_finish(struct nb_cb_apply_finish_args *args);

@@ -80,6 +80,7 @@ extern enum sav_role sav_role_by_name(const char *name);
 extern const char *sav_show_label(enum sav_proto proto, const struct sav_node_label *label,
 				  char buf[SAV_NODE_STRLEN]);
 extern const char *sav_action_name(const struct sav_action *action);
+extern const char *sav_event_kind_name(enum sav_event_kind kind);
 extern const char *sav_family_name(enum sav_family family);
 
 #define SAV_ACTION_STRLEN (sizeof("redirect  route-target ") + IFNAMSIZ + SAV_ROUTE_TARGET_STRLEN)

@@ -8,18 +8,23 @@
 
 #include "savd/mgmt/show_events_clippy.c"
 
-static const char *const kind_names[] = {
-	[SAV_EVENT_THRESHOLD] = "threshold",
-	[SAV_EVENT_LIMIT] = "limit",
-	[SAV_EVENT_TOP] = "top",
-};
+const char *sav_event_kind_name(enum sav_event_kind kind)
+{
+	static const char *const names[] = {
+		[SAV_EVENT_THRESHOLD] = "threshold",
+		[SAV_EVENT_LIMIT] = "limit",
+		[SAV_EVENT_TOP] = "top",
+	};
+
+	return names[kind];
+}
 
 static struct json_object *json_event(const struct sav_event *event, const char *time)
 {
 	struct json_object *json = json_object_new_object();
 
 	json_object_string_add(json, "time", time);
-	json_object_string_add(json, "type", kind_names[event->kind]);
+	json_object_string_add(json, "type", sav_event_kind_name(event->kind));
 	json_object_string_add(json, "addressFamily", sav_family_name(event->family));
 	if (event->kind != SAV_EVENT_TOP) {
 		json_object_boolean_add(json, "static", event->is_static);

@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Entry limits, and the events for thresholds, limits and rankings."""
 
+import json
+import re
+
 import pytest
 from savlab import config, passing, wait_equal
 
@@ -22,6 +25,7 @@ def shared_router(network):
 @pytest.fixture
 def r(shared_router):
     shared_router.wait_enforcing(*PORTS)
+    shared_router.vtysh("debug sav events")
     wait_equal(lambda: len(shared_router.rules("connected")), 6)
     yield shared_router
     shared_router.restart("savd")
@@ -29,6 +33,13 @@ def r(shared_router):
 
 def kept(router, protocol=None):
     return [rule["prefix"] for rule in router.rules(protocol) if ":" not in rule["prefix"]]
+
+
+def last_notification(router):
+    """savd builds it with libyang, which checks each node and value against the modules."""
+    return json.loads(re.findall("Notification: (.*)", router.daemon("savd").log())[-1])[
+        "ietf-sav:sav-event"
+    ]
 
 
 def events(router):
@@ -70,6 +81,8 @@ def test_thresholds_and_the_limit_raise_events(r):
         r.configure("sav", f"rule {rule}")
         expected += news
         wait_equal(lambda: events(r), expected)
+    notification = last_notification(r)
+    assert (notification["router-id"], notification["sav-limit-reached"]) == (r.address(), True)
     r.configure("sav", f"no rule {RULES[0]}")
     wait_equal(lambda: events(r), [*expected, ("limit", False, 3)])
     message = "IPv4 static rules, 4 in all, have reached their limit"
@@ -77,7 +90,14 @@ def test_thresholds_and_the_limit_raise_events(r):
 
 
 def test_new_top_rules_raise_an_event(r):
-    r.configure("sav", "spoof-top 2", *(f"rule {rule}" for rule in RULES))
+    r.configure("sav", "spoof-top 2", "router-id 192.0.2.7", *(f"rule {rule}" for rule in RULES))
     assert passing(r["e2"], "10.1.0.9", "10.1.0.8", "10.2.0.9") == []
     wait_equal(lambda: events(r)[-1:], [("top", None, 2)])
     assert "10.1.0.0/16 leads, with 2 invalid" in r.vtysh("show sav events")
+    notification = last_notification(r)
+    rules = notification["top-spoof-sav-rules"]["sav-rule"]
+    assert notification["router-id"] == "192.0.2.7"
+    assert [(rule["frr-savd:source-prefix"], rule["sav-invalid-packets"]) for rule in rules] == [
+        ("10.1.0.0/16", "2"),
+        ("10.2.0.0/16", "1"),
+    ]
