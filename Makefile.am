@@ -44,6 +44,7 @@ include savd/mgmt/subdir.am
 include savd/subdir.am
 include bpf/subdir.am
 include modules/subdir.am
+include grpc/subdir.am
 include yang/subdir.am
 include vtysh/subdir.am
 include tests/unit/subdir.am

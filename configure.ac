@@ -9,6 +9,7 @@ AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar no-dist-gzip dist-xz -Wa
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+AC_PROG_CXX
 : ${ARFLAGS=cr}
 AC_SUBST([ARFLAGS])
 AM_PROG_AR
@@ -50,6 +51,19 @@ AC_SUBST([SAN_FLAGS])
 AC_ARG_ENABLE([vtysh],
   [AS_HELP_STRING([--disable-vtysh], [do not build the vtysh and frr-reload.py that know savd])])
 AM_CONDITIONAL([VTYSH], [test "$enable_vtysh" != no])
+
+AC_ARG_ENABLE([grpc],
+  [AS_HELP_STRING([--enable-grpc], [build savd_grpc.so @<:@if gRPC is found@:>@])])
+have_grpc=no
+AS_IF([test "$enable_grpc" != no], [
+  AC_PATH_PROG([PROTOC], [protoc])
+  AC_PATH_PROG([GRPC_CPP_PLUGIN], [grpc_cpp_plugin])
+  PKG_CHECK_MODULES([GRPC], [grpc++ protobuf], [have_grpc=yes], [:])
+  AS_IF([test -z "$PROTOC" || test -z "$GRPC_CPP_PLUGIN"], [have_grpc=no])
+])
+AS_IF([test "$enable_grpc,$have_grpc" = yes,no],
+  [AC_MSG_ERROR([--enable-grpc needs grpc++, protobuf, protoc and grpc_cpp_plugin])])
+AM_CONDITIONAL([GRPC], [test "$have_grpc" = yes])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -62,6 +62,17 @@ FRR_DAEMON_INFO(savd, SAV,
 );
 /* clang-format on */
 
+/* libfrr falls back on FRR's own module, which lets anyone on any address change the rules. */
+static void refuse_stock_grpc(void)
+{
+	for (const struct frrmod_runtime *module = frrmod_list; module; module = module->next)
+		if (strmatch(module->info->name, "frr_grpc")) {
+			fprintf(stderr,
+				"savd: -M grpc needs savd_grpc.so; FRR's grpc.so is unsafe\n");
+			_exit(1);
+		}
+}
+
 int main(int argc, char **argv)
 {
 	struct event_loop *loop;
@@ -78,6 +89,7 @@ int main(int argc, char **argv)
 	}
 
 	loop = frr_init();
+	refuse_stock_grpc();
 	sav_errors_init();
 	sav_router_init(loop, &privs, savd_di.pathspace);
 	sav_mgmt_init();

@@ -63,7 +63,7 @@ link_programs() {
 	local dir=$1 daemon module
 	local modules=$dir/lib/frr/modules
 	mkdir -p "$dir/bin" "$modules"
-	for module in "$FRR_PREFIX"/lib/frr/modules/*.so "$dir"/modules/*.so; do
+	for module in "$FRR_PREFIX"/lib/frr/modules/*.so "$dir"/{grpc,modules}/*.so; do
 		[ ! -e "$module" ] || ln -sf "$module" "$modules/"
 	done
 	ln -sfn "$FRR_TREE/tests/topotests" "$dir/lib/topotests"
