@@ -1,21 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The time from a link change reaching savd to the filter being right.
 
-A real savd is one router of a made-up OSPF area, whose LSAs convergence.c hands it. All prefixes
+A real savd is one router of a made-up OSPF area, whose LSAs replay.c hands it. All prefixes
 are stub links, so the two LSAs of a link change grow with their number. Real packets check the
 filter after every change.
 """
 
-import struct
 import time
 from ipaddress import IPv4Address
 from pathlib import Path
 from statistics import median
 from typing import Iterator
 
-from savlab import Interface, Network, config, passing, paths, wait_until
+from savlab import Network, config, passing, wait_until
 
-from .lib import mesh
+from .lib import mesh, ospf
 from .lib.mesh import Mesh
 from .lib.report import Report, progress
 from .lib.usage import cpu_seconds
@@ -29,18 +28,8 @@ HOLD_TIME = 1
 # The router that savd runs on: one of the core.
 SELF = 0
 
-# savd/lsdb/record.h
-RECORD_SELF, RECORD_ADJACENCY, RECORD_LSA = 1, 2, 3
-ADJACENCY_FULL = 3
-# RFC 2328, A.4.2
-ROUTER_LSA, POINT_TO_POINT, STUB = 1, 1, 3
-
 # For each neighbour of SELF, the routers whose packets may come from it.
 Ways = dict[int, set[int]]
-
-
-def router_id(n: int) -> int:
-    return int(IPv4Address("10.255.0.1")) + n
 
 
 def stub(router: int, n: int) -> int:
@@ -48,26 +37,9 @@ def stub(router: int, n: int) -> int:
     return int(IPv4Address("32.0.0.0")) + ((n * ROUTERS + router) << 8)
 
 
-def record(key: bytes, value: bytes) -> bytes:
-    return struct.pack("!16sH", key, len(value)) + value
-
-
 def router_lsa(area: Mesh, n: int, prefixes: int) -> bytes:
-    """Links are unnumbered, with the neighbour's number for an ifindex."""
-    links = [(router_id(to), to + 1, POINT_TO_POINT, cost) for to, cost in area[n].items()]
-    links += [(stub(n, i), 0xFFFFFF00, STUB, 1) for i in range(prefixes // ROUTERS)]
-    return record(
-        struct.pack("!BIHII", RECORD_LSA, 0, ROUTER_LSA, router_id(n), router_id(n)),
-        struct.pack("!2xH", len(links)) + b"".join(struct.pack("!IIBxH", *link) for link in links),
-    )
-
-
-def adjacency(neighbor: int, port: Interface) -> bytes:
-    ifindex = port.link()["ifindex"]
-    return record(
-        struct.pack("!BI", RECORD_ADJACENCY, ifindex),
-        struct.pack("!Q13xIBB?", router_id(neighbor), ifindex, ADJACENCY_FULL, 1, True),
-    )
+    stubs = [(stub(n, i), 24) for i in range(prefixes // ROUTERS)]
+    return ospf.router_records(4, n, area[n], stubs)
 
 
 def shortest_ways(area: Mesh) -> Ways:
@@ -109,18 +81,13 @@ class Subject:
         }
         settings = ("source ospf", f"algorithm {algorithm}", f"hold-time {HOLD_TIME}")
         self.router.add_config(config.sav(self.ports.values(), *settings))
-        self.savd = self.router.daemon("savd", "-M", str(paths.BUILD / "bench/convergence.so"))
+        self.savd = ospf.savd(self.router)
         self.router.start()
         self.router.wait_enforcing(*self.ports.values())
 
-    def replay(self, kind: str, records: list[bytes]) -> dict[str, float]:
-        (self.router.config_file.parent / "records").write_bytes(b"".join(records))
-        return dict(self.router.json(f"replay {kind} /etc/frr/records"))
-
     def load(self, area: Mesh) -> None:
-        me = record(bytes([RECORD_SELF]), struct.pack("!QI", router_id(SELF), router_id(SELF)))
         lsas = [router_lsa(area, n, self.prefixes) for n in range(ROUTERS)]
-        self.replay("snapshot", [me, *lsas, *(adjacency(*item) for item in self.ports.items())])
+        ospf.replay(self.router, 4, "snapshot", [*ospf.own_records(SELF, self.ports), *lsas])
         rules = self.router.json("show sav summary")["rules"]["ipv4"]["ospf"]
         if rules != self.prefixes:
             raise RuntimeError(f"savd made {rules} rules of {self.prefixes} prefixes")
@@ -149,7 +116,7 @@ def measure(subjects: list[Subject], area: Mesh) -> None:
         # Whoever goes first finds the caches coldest, so take turns.
         for subject in subjects[::-1] if n // 2 % 2 else subjects:
             lsas = [router_lsa(changed, end, subject.prefixes) for end in link]
-            subject.samples.append(subject.replay("change", lsas))
+            subject.samples.append(ospf.replay(subject.router, 4, "change", lsas))
         time.sleep(HOLD_TIME)
         ways = dict(zip(ALGORITHMS, (reachable_ways(changed), shortest_ways(changed))))
         for subject, cpu in zip(subjects, before):

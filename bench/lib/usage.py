@@ -28,3 +28,14 @@ def megabytes(daemon: Daemon, field: str = "VmRSS") -> float:
 def reset_peak(daemon: Daemon) -> None:
     """proc_pid_clear_refs(5)."""
     Path(f"/proc/{daemon.pid}/clear_refs").write_text("5")
+
+
+def bpf_megabytes(daemon: Daemon) -> tuple[float, float]:
+    """How much of its resident memory is BPF maps, and all that its maps and programs take."""
+    smaps = Path(f"/proc/{daemon.pid}/smaps").read_text()
+    mapped = re.findall(r"anon_inode:bpf-map\n(?:.*\n)*?Rss:\s*(\d+) kB", smaps)
+    sizes = {}
+    for path in Path(f"/proc/{daemon.pid}/fdinfo").iterdir():
+        if found := re.search(r"^memlock:\s*(\d+)\n((?:map|prog)_id:.*)", path.read_text(), re.M):
+            sizes[found[2]] = int(found[1])
+    return sum(map(int, mapped)) * 1024 / 1e6, sum(sizes.values()) / 1e6

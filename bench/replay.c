@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A module for savd that stands in for ospfd's feed, and times what savd does with the records.
- * convergence.py writes them to a file, each as key:16 length:2 value.
+ * A module for savd that stands in for an OSPF feed, and times what savd does with the records.
+ * lib/ospf.py writes them to a file, each as key:16 length:2 value.
  */
 #include <zebra.h>
+
+#include <fcntl.h>
+#include <sys/mman.h>
 
 #include "command.h"
 #include "lib/json.h"
@@ -12,7 +15,7 @@
 #include "savd/common/cursor.h"
 #include "savd/router/private.h"
 
-static const struct sav_feed_id feed = { .proto = SAV_PROTO_OSPF, .vrf_id = VRF_DEFAULT };
+static struct sav_feed_id feed = { .vrf_id = VRF_DEFAULT };
 
 static double milliseconds(clockid_t clock)
 {
@@ -57,28 +60,28 @@ static struct json_object *replay(struct sav_cursor records, bool snapshot)
 	return json;
 }
 
-DEFUN(bench_replay, bench_replay_cmd, "replay <snapshot|change> FILENAME json",
-      "Feed OSPF records\n"
+DEFUN(bench_replay, bench_replay_cmd, "replay <ospf|ospf6> <snapshot|change> FILENAME json",
+      "Feed records\n"
+      "Of OSPF\n"
+      "Of OSPFv3\n"
       "The whole database\n"
       "Records that changed\n"
       "The file that holds them\n" JSON_STR)
 {
-	static uint8_t bytes[1 << 22];
-	FILE *file = fopen(argv[2]->arg, "rb");
-	size_t size;
+	int fd = open(argv[3]->arg, O_RDONLY);
+	size_t size = fd < 0 ? 0 : lseek(fd, 0, SEEK_END);
+	void *bytes = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
 
-	if (!file) {
-		vty_out(vty, "%% Cannot open %s: %s\n", argv[2]->arg, safe_strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	if (bytes == MAP_FAILED) {
+		vty_out(vty, "%% Cannot read %s\n", argv[3]->arg);
 		return CMD_WARNING;
 	}
-	size = fread(bytes, 1, sizeof(bytes), file);
-	fclose(file);
-	if (size == sizeof(bytes)) {
-		vty_out(vty, "%% %s is too long\n", argv[2]->arg);
-		return CMD_WARNING;
-	}
-	return vty_json(vty,
-			replay(sav_cursor_make(bytes, size), strmatch(argv[1]->text, "snapshot")));
+	feed.proto = strmatch(argv[1]->text, "ospf") ? SAV_PROTO_OSPF : SAV_PROTO_OSPF6;
+	vty_json(vty, replay(sav_cursor_make(bytes, size), strmatch(argv[2]->text, "snapshot")));
+	munmap(bytes, size);
+	return CMD_SUCCESS;
 }
 
 static int start(struct event_loop *loop)
@@ -93,5 +96,5 @@ static int init(void)
 	return 0;
 }
 
-FRR_MODULE_SETUP(.name = "convergence", .version = SAVD_VERSION,
+FRR_MODULE_SETUP(.name = "replay", .version = SAVD_VERSION,
 		 .description = "Replays OSPF records for tools/bench", .init = init);

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Loading a large table beside nft -f, changing one prefix in it, and its memory.
+
+savd's times run from the first LSA reaching its parser to the last write into the kernel's maps.
+"""
+
+import time
+from pathlib import Path
+from statistics import median
+
+from savlab import Network, passing
+
+from .lib.loaded import Bed, Savd, nft_set
+from .lib.prefixes import Table
+from .lib.report import Report, progress
+from .lib.usage import bpf_megabytes, megabytes
+
+PACKAGES = ["nftables"]
+
+LOADED, LOADS = 100_000, 7
+# For each number of IPv4 prefixes, the most megabytes.
+BUDGETS = {1000: 32, 1_000_000: 600}
+CHANGES = 300
+
+
+def check_filter(savd: Savd) -> None:
+    sources = sorted(set(map(savd.table.text, savd.table.sources(100))))
+    if passing(savd.honest, *sources) != sources or passing(savd.forged, *sources):
+        raise RuntimeError(f"savd does not enforce its {savd.table}")
+
+
+def time_nft(bed: Bed) -> float:
+    start = time.monotonic()
+    bed.router.run("nft", "-f", "/etc/frr/set.nft")
+    elapsed = time.monotonic() - start
+    bed.nft("flush ruleset")
+    return 1000 * elapsed
+
+
+def time_savd(savd: Savd) -> float:
+    savd.router.restart("savd")
+    elapsed = savd.load()["recomputed"]
+    check_filter(savd)
+    return elapsed
+
+
+def loading(net: Network, report: Report) -> None:
+    title = f"Loading {LOADED:,} prefixes; milliseconds, best of {LOADS}"
+    rows = report.table(title, "Family", "savd", "nft -f", "Times faster")
+    for family in (4, 6):
+        table = Table(family, LOADED)
+        progress(f"Loading {table}")
+        savd, bed = Savd(net, f"load{family}", table), Bed(net, f"nft{family}")
+        (bed.router.config_file.parent / "set.nft").write_text(nft_set(table))
+        ours, theirs = map(min, zip(*((time_savd(savd), time_nft(bed)) for _ in range(LOADS))))
+        rows.add(f"IPv{family}", ours, theirs, theirs / ours)
+        claim = f"{table} load 5 times faster than with nft -f"
+        report.target(claim, f"{theirs / ours:.1f} times", theirs >= 5 * ours)
+
+
+def change(savd: Savd) -> tuple[float, float]:
+    """Microseconds to add a new prefix, and to withdraw it."""
+    times = []
+    for prefixes in (savd.table.invent(1), []):
+        times.append(1000 * savd.advertise(*prefixes)["recomputed"])
+        if savd.rules() != savd.table.size + len(prefixes):
+            raise RuntimeError(f"savd with {savd.table} missed a change")
+    return times[0], times[1]
+
+
+def changing(subjects: list[Savd], report: Report) -> None:
+    progress("Changing one prefix")
+    rounds = [[change(savd) for savd in subjects] for _ in range(CHANGES)]
+    title = f"Changing one IPv4 prefix; microseconds, median of {CHANGES}"
+    rows = report.table(title, "Prefixes", "Add", "Withdraw", "Slowest")
+    typical = []
+    for savd, samples in zip(subjects, zip(*rounds)):
+        check_filter(savd)
+        typical.append([median(times) for times in zip(*samples)])
+        rows.add(savd.table.size, *typical[-1], max(map(max, samples)))
+    ratio = max(large / small for small, large in zip(*typical))
+    claim = "a change to the large table takes at most twice as long"
+    report.target(claim, f"{ratio:.2f} times", ratio <= 2)
+
+
+def memory(subjects: list[Savd], report: Report) -> None:
+    rows = report.table("Megabytes", "Prefixes", "Process", "In the kernel", "Total", "Peak")
+    for savd in subjects:
+        mapped, kernel = bpf_megabytes(savd.daemon)
+        process, peak = (megabytes(savd.daemon, field) - mapped for field in ("VmRSS", "VmHWM"))
+        size, total = savd.table.size, process + kernel
+        rows.add(size, process, kernel, total, peak + kernel)
+        claim = f"savd and its maps take at most {BUDGETS[size]} MB with {savd.table}"
+        report.target(claim, f"{total:.1f} MB", total <= BUDGETS[size])
+
+
+def run(directory: Path) -> Report:
+    report = Report()
+    with Network(directory) as net:
+        loading(net, report)
+        subjects = [Savd(net, f"size{size}", Table(4, size)) for size in BUDGETS]
+        for savd in subjects:
+            savd.load()
+        changing(subjects, report)
+        memory(subjects, report)
+    return report
