@@ -153,6 +153,8 @@ void sav_classes_settle(struct sav_table *table)
 	darr_foreach_p (table->changes.classes, cls) {
 		(*cls)->dirty = false;
 		(*cls)->announced = true;
+		for (unsigned int i = 0; i < (*cls)->count; i++)
+			(*cls)->grants[i]->announced = true;
 	}
 	darr_foreach_p (table->changes.dead_classes, cls)
 		XFREE(MTYPE_CLASS, *cls);

@@ -70,12 +70,15 @@ void sav_grant_set(struct sav_grant *grant, const struct sav_terms *terms)
 	grant->updated = time(NULL);
 	grant_update_complete(grant);
 	/* With only its owner's reference, it is in no class yet. */
-	if (grant->refcnt == 1 || grant->dirty)
+	if (grant->refcnt == 1)
+		return;
+	table->lists_dirty = true;
+	/* The classes of a new grant are new too, which spares the search for them. */
+	if (!grant->announced || grant->dirty)
 		return;
 	grant->dirty = true;
 	grant->refcnt++;
 	darr_push(table->dirty_grants, grant);
-	table->lists_dirty = true;
 }
 
 int sav_grant_cmp(const struct sav_grant *a, const struct sav_grant *b)

@@ -77,6 +77,7 @@ struct sav_grant {
 	uint32_t rules[SAV_FAMILY_MAX];
 	bool complete;
 	bool shared;
+	bool announced; /* the data plane has seen a class of it */
 	bool dirty;
 };
 
