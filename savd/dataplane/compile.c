@@ -77,20 +77,26 @@ static bool compile_rows(struct sav_image *image, struct sav_table *table)
 static bool compile_tries(struct sav_image *image, struct sav_table *table,
 			  struct sav_entry **entries)
 {
-	for (int family = 0; family < SAV_FAMILY_MAX; family++)
-		if (!sav_trie_init(&image->tries[family], &image->arena, family,
-				   sav_table_entry_count(table, family), root_leaf(table, family)))
-			return false;
+	uint32_t total = darr_len(entries);
+	struct sav_mark *marks, *next;
+	bool done = true;
 
-	for (uint32_t i = 0; i < darr_len(entries); i++) {
-		const struct sav_entry *entry = entries[i];
-		uint32_t slot = sav_pool_take(&image->slots, 1);
-
-		if (!slot || !paint(image, &entry->prefix,
-				    sav_leaf(entry->cls->dp, entry->prefix.len, slot)))
-			return false;
+	if (total && !sav_pool_take(&image->slots, total))
+		return false;
+	next = marks = XMALLOC(MTYPE_TMP, (total + 1) * sizeof(*marks));
+	for (uint32_t i = 0; i < total; i++) {
+		marks[i].cursor = sav_cursor_of(&entries[i]->prefix);
+		marks[i].leaf = sav_leaf(entries[i]->cls->dp, entries[i]->prefix.len, i + 1);
 	}
-	return true;
+	for (int family = 0; family < SAV_FAMILY_MAX && done; family++) {
+		size_t count = sav_table_entry_count(table, family);
+
+		done = sav_trie_build(&image->tries[family], &image->arena, family,
+				      root_leaf(table, family), next, count);
+		next += count;
+	}
+	XFREE(MTYPE_TMP, marks);
+	return done;
 }
 
 int sav_image_compile(struct sav_image *image, struct sav_table *table, struct sav_entry **entries)

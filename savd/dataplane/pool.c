@@ -68,12 +68,6 @@ uint32_t sav_pool_take(struct sav_pool *pool, uint32_t size)
 	return start;
 }
 
-void sav_pool_release(struct sav_pool *pool, uint32_t start, uint32_t size)
-{
-	pool->used -= size;
-	list_free(pool, start, size);
-}
-
 void sav_pool_retire(struct sav_pool *pool, uint32_t start, uint32_t size)
 {
 	struct sav_run run = { start, size };

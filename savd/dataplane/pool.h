@@ -31,8 +31,6 @@ extern void sav_pool_fini(struct sav_pool *pool);
 
 /* Returns 0 if there is no room. */
 extern uint32_t sav_pool_take(struct sav_pool *pool, uint32_t size);
-/* The run can be taken again at once. */
-extern void sav_pool_release(struct sav_pool *pool, uint32_t start, uint32_t size);
 /* The run can be taken again after the next sav_pool_reclaim(). */
 extern void sav_pool_retire(struct sav_pool *pool, uint32_t start, uint32_t size);
 extern void sav_pool_reclaim(struct sav_pool *pool);

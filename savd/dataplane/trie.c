@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Edits a trie by unpacking each word on the way into its 32 children, and packing them again. */
+/* Nodes are packed from their 32 children. An edit unpacks each word on its way, and repacks it. */
 #include <zebra.h>
 
 #include "savd/dataplane/trie.h"
@@ -59,34 +59,22 @@ uint32_t sav_arena_add(struct sav_arena *arena, const uint64_t *words, uint32_t 
 
 void sav_arena_remove(struct sav_arena *arena, uint32_t index, uint32_t count)
 {
-	if (arena->draft_size)
-		sav_pool_release(&arena->pool, index, count);
-	else
-		sav_pool_retire(&arena->pool, index, count);
+	sav_pool_retire(&arena->pool, index, count);
 }
 
-/* Strides then end at /24 and /48, the commonest lengths, and at /128. */
+/*
+ * Strides then end at /24 and /48, the commonest lengths, and at /128. IPv4 prefixes lie all over
+ * their root, so the largest one pays only if the level that it replaces would be full.
+ */
 static uint32_t root_bits(enum sav_family family, size_t prefixes)
 {
 	uint32_t bits = SAV_MIN_ROOT_BITS + (family == SAV_IPV4);
 
 	if (prefixes >= 256)
 		bits += SAV_STRIDE;
-	if (prefixes >= 32768)
+	if (prefixes >= (family == SAV_IPV4 ? 262144 : 32768))
 		bits += SAV_STRIDE;
 	return bits;
-}
-
-bool sav_trie_init(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
-		   size_t prefixes, uint64_t leaf)
-{
-	trie->root_bits = root_bits(family, prefixes);
-	trie->root = arena_take(arena, 1U << trie->root_bits);
-	if (!trie->root)
-		return false;
-	for (uint32_t i = 0; i < 1U << trie->root_bits; i++)
-		arena->words[trie->root + i] = leaf;
-	return true;
 }
 
 struct brush {
@@ -197,6 +185,62 @@ static uint64_t pack(struct brush *brush, const uint64_t children[SAV_FANOUT])
 	return sav_branch(store(brush, runs, count), bitmap);
 }
 
+/*
+ * Building
+ */
+
+static uint32_t peek(const struct sav_mark *mark, uint32_t bits)
+{
+	return mark->cursor.high >> (64 - bits);
+}
+
+/*
+ * Sets the children of a node that consumes bits and ends at depth. Each subtree is stored in one
+ * piece, so the end of a walk stays within a cache line or two.
+ *
+ * NOLINTNEXTLINE(misc-no-recursion): at most SAV_MAX_DEPTH deep */
+static void build(struct brush *brush, uint64_t *children, uint32_t bits, uint32_t depth,
+		  struct sav_mark *mark, const struct sav_mark *end)
+{
+	while (mark < end) {
+		uint32_t index = peek(mark, bits), len = sav_leaf_len(mark->leaf);
+		struct sav_mark *first = mark;
+		uint64_t below[SAV_FANOUT];
+
+		if (len <= depth) {
+			for (uint32_t i = 0; i < 1U << (depth - len); i++)
+				children[index + i] = mark->leaf;
+			mark++;
+			continue;
+		}
+		for (; mark < end && peek(mark, bits) == index; mark++)
+			sav_cursor_take(&mark->cursor, bits);
+		fill(below, children[index]);
+		build(brush, below, SAV_STRIDE, depth + SAV_STRIDE, first, mark);
+		children[index] = pack(brush, below);
+	}
+}
+
+bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
+		    uint64_t leaf, struct sav_mark *marks, size_t count)
+{
+	uint32_t bits = root_bits(family, count), size = 1U << bits;
+	uint64_t *root = XMALLOC(MTYPE_SAV_DRAFT, size * sizeof(*root));
+	struct brush brush = { .arena = arena };
+
+	for (uint32_t i = 0; i < size; i++)
+		root[i] = leaf;
+	if (count)
+		build(&brush, root, bits, bits, marks, marks + count);
+	*trie = (struct sav_trie){ store(&brush, root, size), bits };
+	XFREE(MTYPE_SAV_DRAFT, root);
+	return !brush.failed;
+}
+
+/*
+ * Editing
+ */
+
 /* The children that the prefix touches, in a node that starts at depth and consumes bits. */
 static struct sav_run touched(const struct brush *brush, struct sav_cursor *cursor, uint32_t depth,
 			      uint32_t bits)
@@ -230,12 +274,9 @@ static uint64_t paint(struct brush *brush, uint64_t word, struct sav_cursor curs
 	if (!changed || brush->failed)
 		return word;
 
-	/* Packing first keeps a draft from reusing the words, which would hide the change. */
-	uint64_t packed = pack(brush, children);
-
 	if (garbage)
 		sav_arena_remove(brush->arena, sav_word_index(word), garbage);
-	return packed;
+	return pack(brush, children);
 }
 
 bool sav_trie_paint(const struct sav_trie *trie, struct sav_arena *arena,

@@ -22,12 +22,13 @@ struct sav_arena {
 
 /* The first line is kept for the image's header. */
 extern void sav_arena_init(struct sav_arena *arena);
-/* Moves a draft to memory that the caller owns. From then on, freed words are only retired. */
+/* Moves a draft to memory that the caller owns. */
 extern void sav_arena_place(struct sav_arena *arena, uint64_t *words, uint32_t size);
 extern void sav_arena_fini(struct sav_arena *arena);
 
 /* Returns the index of a copy of the words, or 0 if there is no room. */
 extern uint32_t sav_arena_add(struct sav_arena *arena, const uint64_t *words, uint32_t count);
+/* The words are only retired. */
 extern void sav_arena_remove(struct sav_arena *arena, uint32_t index, uint32_t count);
 
 /* A reader that sees the word also sees all that was written before it. */
@@ -49,9 +50,18 @@ struct sav_trie {
 	uint32_t root_bits;
 };
 
-/* Sizes the root for so many prefixes, and gives every address the leaf. False if no room. */
-extern bool sav_trie_init(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
-			  size_t prefixes, uint64_t leaf);
+/* A prefix, whose length is in its leaf. */
+struct sav_mark {
+	struct sav_cursor cursor;
+	uint64_t leaf;
+};
+
+/*
+ * The marks are in the order of sav_prefix_cmp(), and are used up. Addresses under none of them get
+ * the leaf. False if there is no room.
+ */
+extern bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
+			   uint64_t leaf, struct sav_mark *marks, size_t count);
 
 /*
  * Gives the leaf to each address in the prefix whose present leaf is not that of a longer prefix.

@@ -155,31 +155,58 @@ static void edit_and_compare(struct model *model, int edits)
 	}
 }
 
-static void start(struct model *model, uint64_t seed, size_t expected)
+static int mark_order(const void *a, const void *b)
+{
+	const struct sav_mark *x = a, *y = b;
+
+	return numcmp(x->cursor.high, y->cursor.high) ?: numcmp(x->cursor.low, y->cursor.low) ?: numcmp(sav_leaf_len(x->leaf), sav_leaf_len(y->leaf));
+}
+
+/* A new trie for the routes. The padding, marks that say nothing new, makes its root larger. */
+static void build(struct model *model, size_t padding)
+{
+	struct sav_mark *marks = calloc(padding + MAX_ROUTES, sizeof(*marks));
+
+	for (size_t i = 0; i < padding; i++)
+		marks[i].leaf = ROOT_LEAF;
+	for (uint32_t i = 0; i < model->count; i++)
+		marks[padding + i] = (struct sav_mark){ sav_cursor_of(&model->prefixes[i]),
+							model->leaves[i] };
+	qsort(marks + padding, model->count, sizeof(*marks), mark_order);
+	sav_arena_init(&model->arena);
+	assert_true(sav_trie_build(&model->trie, &model->arena, model->family, ROOT_LEAF, marks,
+				   padding + model->count));
+	free(marks);
+}
+
+static uint32_t node_words(const struct model *model)
+{
+	return model->arena.pool.used - SAV_LINE_WORDS - (1U << model->trie.root_bits);
+}
+
+static void start(struct model *model, uint64_t seed, size_t padding)
 {
 	*model = (struct model){ .rng = { seed }, .family = seed % 2 };
-	sav_arena_init(&model->arena);
-	assert_true(sav_trie_init(&model->trie, &model->arena, model->family, expected, ROOT_LEAF));
+	build(model, padding);
 }
 
 static void trie_equals_a_linear_search_and_leaks_nothing(void **state)
 {
-	static const size_t sizes[] = { 0, 0, 0, 0, 0, 0, 1000, 100000 };
+	static const size_t sizes[] = { 0, 0, 0, 0, 0, 0, 1000, 300000 };
 	static uint64_t memory[ARENA_SIZE];
 	struct model model;
 
 	for (uint64_t seed = 0; seed < 2 * array_size(sizes); seed++) {
-		uint32_t empty;
-
 		start(&model, seed, sizes[seed / 2]);
-		empty = model.arena.pool.used;
 		edit_and_compare(&model, 300);
+		sav_arena_fini(&model.arena);
+		build(&model, sizes[seed / 2]);
 		sav_arena_place(&model.arena, memory, ARENA_SIZE);
 		edit_and_compare(&model, 300);
 
 		while (model.count)
 			assert_true(remove_route(&model, 0));
-		assert_int_equal(model.arena.pool.used, empty);
+		assert_int_equal(node_words(&model), 0);
 		sav_arena_fini(&model.arena);
 	}
 }
@@ -203,12 +230,10 @@ static void a_lone_host_route_takes_four_skips(void **state)
 {
 	struct sav_prefix host = pfx("2001:db8::1");
 	struct model model;
-	uint32_t empty;
 
 	start(&model, SAV_IPV6, 0);
-	empty = model.arena.pool.used;
 	assert_true(set_route(&model, &host));
-	assert_int_equal(model.arena.pool.used - empty, 4 * 2);
+	assert_int_equal(node_words(&model), 4 * 2);
 	sav_arena_fini(&model.arena);
 }
 
