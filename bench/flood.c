@@ -9,7 +9,8 @@
 
 #include "bench/flood.h"
 
-#define BATCH 64
+/* The most that one call takes. A NIC receives with no system call, and each disturbs the TLB. */
+#define BATCH 1024
 
 extern int64_t flood_send(int fd, uint8_t *frames, size_t size, size_t count);
 extern int flood_attach(struct bpf_object *peers, const char *name, int ifindex);

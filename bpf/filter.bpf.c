@@ -6,6 +6,7 @@
  * Whatever is missing from the maps lets the packet pass.
  */
 #include "bpf/action.h"
+#include "bpf/count.h"
 #include "bpf/exempt.h"
 #include "bpf/microloop.h"
 
@@ -118,39 +119,6 @@ __noinline int sav_weigh(hook_context *ctx, const struct packet *packet, __u32 c
 	return verdict;
 }
 
-/* A plain addition lets the CPU go on while the line is fetched; an atomic one does not. */
-SAV_INLINE void tally_add(struct sav_tally *tally, struct sav_tally weight, bool shared)
-{
-	if (shared) {
-		__sync_fetch_and_add(&tally->packets, weight.packets);
-		__sync_fetch_and_add(&tally->bytes, weight.bytes);
-	} else {
-		tally->packets += weight.packets;
-		tally->bytes += weight.bytes;
-	}
-}
-
-SAV_INLINE void count_judged(struct sav_tally *of, int verdict, bool dropped,
-			     struct sav_tally weight, bool shared)
-{
-	if (verdict == SAV_BPF_VALID)
-		tally_add(&of[SAV_TALLY_VALID], weight, shared);
-	else if (verdict == SAV_BPF_INVALID)
-		tally_add(&of[SAV_TALLY_INVALID], weight, shared);
-	else
-		tally_add(&of[SAV_TALLY_UNKNOWN], weight, shared);
-	if (dropped)
-		tally_add(&of[SAV_TALLY_DROP], weight, shared);
-}
-
-SAV_INLINE struct sav_entry_tallies *find_tallies(void *image,
-						  const struct sav_image_header *header, __u32 slot)
-{
-	__u32 shard = bpf_get_smp_processor_id() & header->shard_mask;
-
-	return lookup(image, header->tallies + shard * header->slots + slot);
-}
-
 /* Returns the verdict, sets the packet's fate, and counts both for the source's entry. */
 __noinline int sav_judge(hook_context *ctx, struct packet *packet, __u64 policy_word, __u32 place)
 {
@@ -158,14 +126,15 @@ __noinline int sav_judge(hook_context *ctx, struct packet *packet, __u64 policy_
 	void *image = lookup(&sav_images, policy.table);
 	const struct sav_image_header *header = image ? lookup(image, 0) : NULL;
 	const struct sav_image_family *family;
-	struct sav_entry_tallies *tallies;
 	int verdict = SAV_BPF_VALID;
+	struct ledger ledger;
 	__u32 cell, phase;
 	__u64 leaf;
 
 	if (!packet || !header || policy.column >= READ_ONCE(header->columns))
 		return sav_weigh(ctx, packet, CELL_UNSURE, 0);
 
+	ledger = ledger_open(image, header);
 	family = &header->family[packet->family & 1];
 	phase = READ_ONCE(family->phase);
 	leaf = find_leaf(image, family, packet->source);
@@ -178,12 +147,9 @@ __noinline int sav_judge(hook_context *ctx, struct packet *packet, __u64 policy_
 		packet->fate = find_fate(ctx, packet, policy, place, verdict, leaf);
 	}
 
-	if (verdict == SAV_BPF_EXEMPT || !sav_leaf_slot(leaf))
-		return verdict;
-	tallies = find_tallies(image, header, sav_leaf_slot(leaf));
-	if (tallies)
-		count_judged(tallies->of, verdict, packet->fate == FATE_DROP, packet->weight,
-			     header->shards_shared);
+	if (verdict != SAV_BPF_EXEMPT)
+		ledger_count(&ledger, sav_leaf_slot(leaf), tally_kind(verdict),
+			     packet->fate == FATE_DROP, packet->weight);
 	return verdict;
 }
 
@@ -216,7 +182,8 @@ int HOOK_PROGRAM(hook_context *ctx)
 		tally_add(&tallies->of[SAV_TALLY_EXEMPT], packet.weight, false);
 		return HOOK_PASS;
 	}
-	count_judged(tallies->of, verdict, packet.fate == FATE_DROP, packet.weight, false);
+	count_judged(tallies->of, tally_kind(verdict), packet.fate == FATE_DROP, packet.weight,
+		     false);
 	return hook_result(packet.fate);
 }
 

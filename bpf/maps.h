@@ -146,7 +146,7 @@ struct sav_address_key {
  * Images
  *
  * An image is one table in one array of cache lines: a header, then the words of the tries and of
- * the rows, then the entries' counters.
+ * the rows, then the entries' counters and the CPUs' notes.
  */
 
 #define SAV_PHASE_WIDENED    (1 << 0)
@@ -168,6 +168,8 @@ struct sav_image_header {
 	__u32 shard_mask;
 	/* There are fewer shards than CPUs. */
 	__u32 shards_shared;
+	/* A CPU's note starts line notes + cpu. 0 if packets are counted at once. */
+	__u32 notes;
 };
 
 #define SAV_LINE_WORDS 8
@@ -253,6 +255,40 @@ SAV_INLINE __u32 sav_skip_strides(__u64 word)
 SAV_INLINE __u32 sav_skip_bits(__u64 word)
 {
 	return word >> 34;
+}
+
+/*
+ * A note is a packet that its entry's counters still lack, or 0. From the lowest bit: the slot (25),
+ * the enum sav_tally_kind (2), whether it was dropped (1), the packets (12) and the bytes (24).
+ */
+SAV_INLINE int sav_note_holds(struct sav_tally weight)
+{
+	return !(weight.packets >> 12 | weight.bytes >> 24);
+}
+
+SAV_INLINE __u64 sav_note(__u32 slot, __u32 kind, __u32 dropped, struct sav_tally weight)
+{
+	return slot | kind << 25 | dropped << 27 | weight.packets << 28 | weight.bytes << 40;
+}
+
+SAV_INLINE __u32 sav_note_slot(__u64 note)
+{
+	return note & (SAV_MAX_SLOTS - 1);
+}
+
+SAV_INLINE __u32 sav_note_kind(__u64 note)
+{
+	return note >> 25 & 3;
+}
+
+SAV_INLINE int sav_note_dropped(__u64 note)
+{
+	return note >> 27 & 1;
+}
+
+SAV_INLINE struct sav_tally sav_note_weight(__u64 note)
+{
+	return (struct sav_tally){ note >> 28 & 0xfff, note >> 40 };
 }
 
 /* The bits of an address that a walk has yet to consume, from the top of high. */

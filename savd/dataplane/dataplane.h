@@ -182,7 +182,7 @@ struct sav_counters {
 
 extern struct sav_counters sav_dp_link_counters(const struct sav_dp_link *link);
 extern void sav_dp_link_clear_counters(struct sav_dp_link *link);
-/* Packets whose source has this entry as its longest match. */
+/* Packets whose source has this entry as its longest match, but for the last millisecond's. */
 extern struct sav_counters sav_dp_entry_counters(const struct sav_dp_table *dp,
 						 const struct sav_entry *entry);
 extern void sav_dp_table_clear_counters(struct sav_dp_table *dp);

@@ -4,6 +4,8 @@
 
 #include <sys/mman.h>
 
+#include "monotime.h"
+
 #include "savd/dataplane/internal.h"
 
 DEFINE_MTYPE_STATIC(SAVD, SAV_IMAGE, "SAV filter image");
@@ -13,6 +15,9 @@ DEFINE_MTYPE_STATIC(SAVD, SAV_CARRY, "SAV carried counters");
 #define SPARE_SLOTS 512
 /* CPUs share shards rather than let one table's counters take more than this. */
 #define TALLY_BUDGET (256U << 20)
+/* The counters of fewer entries stay in a CPU's cache, and need no notes. */
+#define NOTED_SLOTS 8192
+#define NOTE_MICROSECONDS 1000
 
 static uint32_t words_for(uint32_t used)
 {
@@ -124,6 +129,8 @@ static void write_header(struct sav_image *image)
 	header->slots = image->slots.limit;
 	header->shard_mask = power_of_two_from(image->shards) - 1;
 	header->shards_shared = image->shards < sav_dp.cpus;
+	if (header->slots >= NOTED_SLOTS)
+		header->notes = header->tallies + image->shards * header->slots;
 }
 
 int sav_image_place(struct sav_image *image)
@@ -132,7 +139,7 @@ int sav_image_place(struct sav_image *image)
 	int error;
 
 	image->shards = sav_image_shards(slots, sav_dp.cpus);
-	error = create_map(image, words / SAV_LINE_WORDS + image->shards * slots);
+	error = create_map(image, words / SAV_LINE_WORDS + image->shards * slots + sav_dp.cpus);
 	if (error)
 		return error;
 
@@ -167,6 +174,7 @@ int sav_image_quiesce(struct sav_image *image)
 
 	if (error)
 		return error;
+	sav_image_take_notes(image);
 	sav_pool_reclaim(&image->arena.pool);
 	sav_pool_reclaim(&image->slots);
 	image->leaves_moved = false;
@@ -177,6 +185,28 @@ void sav_image_set_open(struct sav_image *image, bool open)
 {
 	__atomic_store_n(&image->lines->header.columns,
 			 open ? 0 : image->row_words * SAV_WORD_CELLS, __ATOMIC_RELEASE);
+}
+
+void sav_image_take_notes(struct sav_image *image)
+{
+	uint32_t first = image->lines->header.notes;
+
+	for (uint32_t cpu = 0; first && cpu < sav_dp.cpus; cpu++) {
+		uint64_t note = __atomic_exchange_n(image->lines[first + cpu].words, 0, __ATOMIC_RELAXED);
+		struct sav_tally *of = image->carry[sav_note_slot(note)].of, weight = sav_note_weight(note);
+
+		sav_tallies_add(&of[sav_note_kind(note)], &weight, 1);
+		if (sav_note_dropped(note))
+			sav_tallies_add(&of[SAV_TALLY_DROP], &weight, 1);
+	}
+	monotime(&image->notes_taken);
+}
+
+/* Not for each entry of a listing: every CPU would wait for its line to come back. */
+void sav_image_catch_up(struct sav_image *image)
+{
+	if (image->lines->header.notes && monotime_since(&image->notes_taken, NULL) >= NOTE_MICROSECONDS)
+		sav_image_take_notes(image);
 }
 
 struct sav_entry_tallies sav_image_tallies(const struct sav_image *image, uint32_t slot)

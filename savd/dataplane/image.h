@@ -27,8 +27,9 @@ struct sav_image {
 	union sav_line *lines;
 	size_t size;
 	uint32_t shards;
-	/* For each slot, what to add to its shards: counts from older images, less cleared ones. */
+	/* What to add to each slot's shards: notes, and older images' counts, less cleared ones. */
 	struct sav_entry_tallies *carry;
+	struct timeval notes_taken;
 };
 
 extern struct sav_image *sav_image_new(uint32_t table_id, uint32_t columns);
@@ -50,6 +51,10 @@ extern uint32_t sav_image_shards(uint32_t slots, uint32_t cpus);
 /* Makes every verdict unsure, or stops doing so. */
 extern void sav_image_set_open(struct sav_image *image, bool open);
 
+/* Counts the packets that CPUs have only noted; bpf/count.h says why they do. */
+extern void sav_image_take_notes(struct sav_image *image);
+/* The same, unless that was done within a millisecond. */
+extern void sav_image_catch_up(struct sav_image *image);
 extern struct sav_entry_tallies sav_image_tallies(const struct sav_image *image, uint32_t slot);
 extern void sav_image_set_tallies(struct sav_image *image, uint32_t slot,
 				  const struct sav_entry_tallies *value);

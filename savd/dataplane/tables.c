@@ -89,6 +89,8 @@ void sav_dp_table_set_phase(struct sav_dp_table *dp)
 static void adopt_image(struct sav_dp_table *dp, struct sav_image *image,
 			struct sav_entry **entries)
 {
+	if (dp->image)
+		sav_image_take_notes(dp->image);
 	for (uint32_t i = 0; i < darr_len(entries); i++) {
 		if (entries[i]->dp)
 			sav_image_inherit(image, i + 1, dp->image, entries[i]->dp);
@@ -218,8 +220,10 @@ struct sav_counters sav_dp_entry_counters(const struct sav_dp_table *dp,
 {
 	struct sav_entry_tallies tallies = {};
 
-	if (entry->dp)
+	if (entry->dp) {
+		sav_image_catch_up(dp->image);
 		tallies = sav_image_tallies(dp->image, entry->dp);
+	}
 	return sav_tallies_to_counters(tallies.of, array_size(tallies.of));
 }
 
@@ -227,6 +231,9 @@ void sav_dp_table_clear_counters(struct sav_dp_table *dp)
 {
 	static const struct sav_entry_tallies zero;
 
-	for (uint32_t slot = 1; dp->image && slot < dp->image->slots.top; slot++)
+	if (!dp->image)
+		return;
+	sav_image_take_notes(dp->image);
+	for (uint32_t slot = 1; slot < dp->image->slots.top; slot++)
 		sav_image_set_tallies(dp->image, slot, &zero);
 }
