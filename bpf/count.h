@@ -32,6 +32,8 @@ SAV_INLINE enum sav_tally_kind tally_kind(int verdict)
 SAV_INLINE void count_judged(struct sav_tally *of, enum sav_tally_kind kind, bool dropped,
 			     struct sav_tally weight, bool shared)
 {
+	/* The verifier must see the mask, which the compiler knows to be idle. */
+	barrier_var(kind);
 	tally_add(&of[kind & 3], weight, shared);
 	if (dropped)
 		tally_add(&of[SAV_TALLY_DROP], weight, shared);
@@ -55,14 +57,9 @@ SAV_INLINE struct ledger ledger_open(void *image, const struct sav_image_header 
 		.shared = header->shards_shared,
 		.note = header->notes ? lookup(image, header->notes + cpu) : NULL,
 	};
-	const __u64 *line;
 
-	if (!ledger.note)
-		return ledger;
-	/* BPF has no prefetch, but nothing waits for this load. */
-	line = lookup(image, ledger.first_line + sav_note_slot(READ_ONCE(*ledger.note)));
-	if (line)
-		(void)READ_ONCE(*line);
+	if (ledger.note)
+		touch_line(image, ledger.first_line + sav_note_slot(READ_ONCE(*ledger.note)));
 	return ledger;
 }
 

@@ -72,14 +72,34 @@ SAV_INLINE __u64 big_endian_pair(const __be32 *words)
 	return (__u64)bpf_ntohl(words[0]) << 32 | bpf_ntohl(words[1]);
 }
 
+/* Loop counters here have 64 bits, since the verifier loses track of smaller ones on the stack. */
+SAV_INLINE __u64 descend(void *image, __u64 word, struct sav_cursor *cursor, __u64 steps)
+{
+	for (; steps && sav_word_kind(word) != SAV_WORD_LEAF; steps--)
+		word = image_word(image, sav_word_child(word, cursor));
+	return word;
+}
+
+/* These cache misses overlap, where those of the walk would come one after another. */
+SAV_INLINE void read_ahead(void *image, __u64 word, __u64 lines)
+{
+	__u32 first = sav_word_index(word) / SAV_LINE_WORDS;
+
+	for (__u64 i = 0; i <= SAV_MAX_AHEAD_LINES && i <= lines; i++)
+		touch_line(image, first - i);
+}
+
 SAV_INLINE __u64 find_leaf(void *image, const struct sav_image_family *family, const __be32 *addr)
 {
 	struct sav_cursor cursor = { big_endian_pair(addr), big_endian_pair(addr + 2) };
 	__u64 word = image_word(image, family->root + sav_cursor_take(&cursor, family->root_bits));
 
-	for (int depth = 0; depth < SAV_MAX_DEPTH && sav_word_kind(word) != SAV_WORD_LEAF; depth++)
-		word = image_word(image, sav_word_child(word, &cursor));
-	return word;
+	if (family->ahead_lines) {
+		word = descend(image, word, &cursor, family->ahead_step & SAV_MAX_AHEAD_STEP);
+		if (sav_word_kind(word) != SAV_WORD_LEAF)
+			read_ahead(image, word, family->ahead_lines);
+	}
+	return descend(image, word, &cursor, SAV_MAX_DEPTH);
 }
 
 SAV_INLINE __u32 find_cell(void *image, __u64 leaf, __u32 column)

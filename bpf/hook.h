@@ -80,7 +80,15 @@ SAV_INLINE struct sav_tally hook_weight(hook_context *ctx)
 /* Also reaches beyond the first buffer of a jumbo frame. */
 SAV_INLINE bool packet_read(hook_context *ctx, __u32 offset, void *to, __u32 size)
 {
-	return !bpf_xdp_load_bytes(ctx, offset, to, size);
+	/* NOLINTBEGIN(performance-no-int-to-ptr): the context holds them as integers */
+	const void *from = (void *)(long)ctx->data + (offset & 0xff);
+	const void *end = (void *)(long)ctx->data_end;
+	/* NOLINTEND(performance-no-int-to-ptr) */
+
+	if (size > sizeof(__u64) || offset > 0xff || from + size > end)
+		return !bpf_xdp_load_bytes(ctx, offset, to, size);
+	__builtin_memcpy(to, from, size);
+	return true;
 }
 
 SAV_INLINE bool hook_ethertype(hook_context *ctx, __be16 *type)
@@ -93,6 +101,15 @@ SAV_INLINE bool hook_ethertype(hook_context *ctx, __be16 *type)
 SAV_INLINE void *lookup(void *map, __u32 key)
 {
 	return bpf_map_lookup_elem(map, &key);
+}
+
+/* BPF has no prefetch, but a load that nothing waits for does as well. */
+SAV_INLINE void touch_line(void *image, __u32 index)
+{
+	const __u64 *line = lookup(image, index);
+
+	if (line)
+		(void)READ_ONCE(*line);
 }
 
 #endif /* _SAV_BPF_HOOK_H */

@@ -154,7 +154,10 @@ struct sav_address_key {
 
 struct sav_image_family {
 	__u32 root; /* the first of 2^root_bits words */
-	__u32 root_bits;
+	__u16 root_bits;
+	/* At this step of a walk the rest of it most likely lies in so many lines just before. */
+	__u8 ahead_step;
+	__u8 ahead_lines;
 	__u32 phase;
 };
 
@@ -204,6 +207,8 @@ enum sav_word_kind {
 #define SAV_SKIP_MAX_STRIDES 6
 #define SAV_MIN_ROOT_BITS    8
 #define SAV_MAX_DEPTH	     ((128 - SAV_MIN_ROOT_BITS) / SAV_STRIDE)
+#define SAV_MAX_AHEAD_STEP 3
+#define SAV_MAX_AHEAD_LINES 12
 #define SAV_MAX_WORDS	     (1U << 29)
 #define SAV_MAX_SLOTS	     (1U << 25)
 

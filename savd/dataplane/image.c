@@ -124,6 +124,8 @@ static void write_header(struct sav_image *image)
 	for (int family = 0; family < SAV_FAMILY_MAX; family++) {
 		header->family[family].root = image->tries[family].root;
 		header->family[family].root_bits = image->tries[family].root_bits;
+		header->family[family].ahead_step = image->tries[family].ahead_step;
+		header->family[family].ahead_lines = image->tries[family].ahead_lines;
 	}
 	header->tallies = image->arena.pool.limit / SAV_LINE_WORDS;
 	header->slots = image->slots.limit;

@@ -6,6 +6,9 @@
 
 DEFINE_MTYPE_STATIC(SAVD, SAV_DRAFT, "SAV filter draft");
 
+/* So many words of nodes stay in a CPU's cache. */
+#define CACHED_WORDS 65536
+
 enum {
 	SKIP_MISS,
 	SKIP_HIT,
@@ -82,6 +85,8 @@ struct brush {
 	uint64_t leaf;
 	uint8_t len;
 	bool failed;
+	/* How many nodes have been built, by the stride in which they start. */
+	uint32_t nodes[IPV6_MAX_BITLEN / SAV_STRIDE + 1];
 };
 
 static bool is_leaf(uint64_t word)
@@ -218,13 +223,28 @@ static void build(struct brush *brush, uint64_t *children, uint32_t bits, uint32
 		fill(below, children[index]);
 		build(brush, below, SAV_STRIDE, depth + SAV_STRIDE, first, mark);
 		children[index] = pack(brush, below);
+		brush->nodes[depth / SAV_STRIDE]++;
+	}
+}
+
+/* A node's subtree lies just before it. Finds the first level where that is a few lines. */
+static void plan_read_ahead(struct sav_trie *trie, const uint32_t *nodes, uint32_t words)
+{
+	for (uint8_t step = 0; words > CACHED_WORDS && step <= SAV_MAX_AHEAD_STEP && nodes[step]; step++) {
+		uint32_t lines = words / SAV_LINE_WORDS / nodes[step];
+
+		if (lines <= SAV_MAX_AHEAD_LINES) {
+			trie->ahead_step = step;
+			trie->ahead_lines = lines;
+			return;
+		}
 	}
 }
 
 bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
 		    uint64_t leaf, struct sav_mark *marks, size_t count)
 {
-	uint32_t bits = root_bits(family, count), size = 1U << bits;
+	uint32_t bits = root_bits(family, count), size = 1U << bits, first = arena->pool.top;
 	uint64_t *root = XMALLOC(MTYPE_SAV_DRAFT, size * sizeof(*root));
 	struct brush brush = { .arena = arena };
 
@@ -233,6 +253,8 @@ bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_fam
 	if (count)
 		build(&brush, root, bits, bits, marks, marks + count);
 	*trie = (struct sav_trie){ store(&brush, root, size), bits };
+	if (!brush.failed)
+		plan_read_ahead(trie, &brush.nodes[bits / SAV_STRIDE], trie->root - first);
 	XFREE(MTYPE_SAV_DRAFT, root);
 	return !brush.failed;
 }

@@ -48,6 +48,9 @@ static inline struct sav_cursor sav_cursor_of(const struct sav_prefix *prefix)
 struct sav_trie {
 	uint32_t root;
 	uint32_t root_bits;
+	/* As in struct sav_image_family. */
+	uint8_t ahead_step;
+	uint8_t ahead_lines;
 };
 
 /* A prefix, whose length is in its leaf. */
