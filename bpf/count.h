@@ -70,7 +70,8 @@ SAV_INLINE void ledger_count(const struct ledger *ledger, __u32 slot, enum sav_t
 	__u64 note;
 
 	if (slot && ledger->note && sav_note_holds(weight)) {
-		note = __sync_lock_test_and_set(ledger->note, sav_note(slot, kind, dropped, weight));
+		note = __sync_lock_test_and_set(ledger->note,
+						sav_note(slot, kind, dropped, weight));
 		slot = sav_note_slot(note);
 		kind = sav_note_kind(note);
 		dropped = sav_note_dropped(note);

@@ -207,8 +207,8 @@ enum sav_word_kind {
 #define SAV_SKIP_MAX_STRIDES 6
 #define SAV_MIN_ROOT_BITS    8
 #define SAV_MAX_DEPTH	     ((128 - SAV_MIN_ROOT_BITS) / SAV_STRIDE)
-#define SAV_MAX_AHEAD_STEP 3
-#define SAV_MAX_AHEAD_LINES 12
+#define SAV_MAX_AHEAD_STEP   3
+#define SAV_MAX_AHEAD_LINES  12
 #define SAV_MAX_WORDS	     (1U << 29)
 #define SAV_MAX_SLOTS	     (1U << 25)
 

@@ -91,8 +91,9 @@ static bool compile_tries(struct sav_image *image, struct sav_table *table,
 	for (int family = 0; family < SAV_FAMILY_MAX && done; family++) {
 		size_t count = sav_table_entry_count(table, family);
 
-		done = sav_trie_build(&image->tries[family], &image->arena, family,
-				      root_leaf(table, family), next, count);
+		done = sav_trie_build(&image->tries[family], &image->arena,
+				      sav_trie_root_bits(family, count), root_leaf(table, family),
+				      next, count);
 		next += count;
 	}
 	XFREE(MTYPE_TMP, marks);

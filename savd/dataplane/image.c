@@ -16,7 +16,7 @@ DEFINE_MTYPE_STATIC(SAVD, SAV_CARRY, "SAV carried counters");
 /* CPUs share shards rather than let one table's counters take more than this. */
 #define TALLY_BUDGET (256U << 20)
 /* The counters of fewer entries stay in a CPU's cache, and need no notes. */
-#define NOTED_SLOTS 8192
+#define NOTED_SLOTS	  8192
 #define NOTE_MICROSECONDS 1000
 
 static uint32_t words_for(uint32_t used)
@@ -194,8 +194,10 @@ void sav_image_take_notes(struct sav_image *image)
 	uint32_t first = image->lines->header.notes;
 
 	for (uint32_t cpu = 0; first && cpu < sav_dp.cpus; cpu++) {
-		uint64_t note = __atomic_exchange_n(image->lines[first + cpu].words, 0, __ATOMIC_RELAXED);
-		struct sav_tally *of = image->carry[sav_note_slot(note)].of, weight = sav_note_weight(note);
+		uint64_t note = __atomic_exchange_n(image->lines[first + cpu].words, 0,
+						    __ATOMIC_RELAXED);
+		struct sav_tally *of = image->carry[sav_note_slot(note)].of,
+				 weight = sav_note_weight(note);
 
 		sav_tallies_add(&of[sav_note_kind(note)], &weight, 1);
 		if (sav_note_dropped(note))
@@ -207,7 +209,8 @@ void sav_image_take_notes(struct sav_image *image)
 /* Not for each entry of a listing: every CPU would wait for its line to come back. */
 void sav_image_catch_up(struct sav_image *image)
 {
-	if (image->lines->header.notes && monotime_since(&image->notes_taken, NULL) >= NOTE_MICROSECONDS)
+	if (image->lines->header.notes &&
+	    monotime_since(&image->notes_taken, NULL) >= NOTE_MICROSECONDS)
 		sav_image_take_notes(image);
 }
 

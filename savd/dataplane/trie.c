@@ -69,7 +69,7 @@ void sav_arena_remove(struct sav_arena *arena, uint32_t index, uint32_t count)
  * Strides then end at /24 and /48, the commonest lengths, and at /128. IPv4 prefixes lie all over
  * their root, so the largest one pays only if the level that it replaces would be full.
  */
-static uint32_t root_bits(enum sav_family family, size_t prefixes)
+uint32_t sav_trie_root_bits(enum sav_family family, size_t prefixes)
 {
 	uint32_t bits = SAV_MIN_ROOT_BITS + (family == SAV_IPV4);
 
@@ -230,7 +230,8 @@ static void build(struct brush *brush, uint64_t *children, uint32_t bits, uint32
 /* A node's subtree lies just before it. Finds the first level where that is a few lines. */
 static void plan_read_ahead(struct sav_trie *trie, const uint32_t *nodes, uint32_t words)
 {
-	for (uint8_t step = 0; words > CACHED_WORDS && step <= SAV_MAX_AHEAD_STEP && nodes[step]; step++) {
+	for (uint8_t step = 0; words > CACHED_WORDS && step <= SAV_MAX_AHEAD_STEP && nodes[step];
+	     step++) {
 		uint32_t lines = words / SAV_LINE_WORDS / nodes[step];
 
 		if (lines <= SAV_MAX_AHEAD_LINES) {
@@ -241,10 +242,10 @@ static void plan_read_ahead(struct sav_trie *trie, const uint32_t *nodes, uint32
 	}
 }
 
-bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
-		    uint64_t leaf, struct sav_mark *marks, size_t count)
+bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, uint32_t bits, uint64_t leaf,
+		    struct sav_mark *marks, size_t count)
 {
-	uint32_t bits = root_bits(family, count), size = 1U << bits, first = arena->pool.top;
+	uint32_t size = 1U << bits, first = arena->pool.top;
 	uint64_t *root = XMALLOC(MTYPE_SAV_DRAFT, size * sizeof(*root));
 	struct brush brush = { .arena = arena };
 

@@ -59,11 +59,14 @@ struct sav_mark {
 	uint64_t leaf;
 };
 
+/* The size of root that suits so many prefixes. */
+extern uint32_t sav_trie_root_bits(enum sav_family family, size_t prefixes);
+
 /*
  * The marks are in the order of sav_prefix_cmp(), and are used up. Addresses under none of them get
  * the leaf. False if there is no room.
  */
-extern bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, enum sav_family family,
+extern bool sav_trie_build(struct sav_trie *trie, struct sav_arena *arena, uint32_t bits,
 			   uint64_t leaf, struct sav_mark *marks, size_t count);
 
 /*

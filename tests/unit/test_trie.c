@@ -162,21 +162,19 @@ static int mark_order(const void *a, const void *b)
 	return numcmp(x->cursor.high, y->cursor.high) ?: numcmp(x->cursor.low, y->cursor.low) ?: numcmp(sav_leaf_len(x->leaf), sav_leaf_len(y->leaf));
 }
 
-/* A new trie for the routes. The padding, marks that say nothing new, makes its root larger. */
-static void build(struct model *model, size_t padding)
+/* A new trie for the routes, with a root for so many. */
+static void build(struct model *model, size_t expected)
 {
-	struct sav_mark *marks = calloc(padding + MAX_ROUTES, sizeof(*marks));
+	struct sav_mark marks[MAX_ROUTES];
 
-	for (size_t i = 0; i < padding; i++)
-		marks[i].leaf = ROOT_LEAF;
 	for (uint32_t i = 0; i < model->count; i++)
-		marks[padding + i] = (struct sav_mark){ sav_cursor_of(&model->prefixes[i]),
-							model->leaves[i] };
-	qsort(marks + padding, model->count, sizeof(*marks), mark_order);
+		marks[i] = (struct sav_mark){ sav_cursor_of(&model->prefixes[i]),
+					      model->leaves[i] };
+	qsort(marks, model->count, sizeof(*marks), mark_order);
 	sav_arena_init(&model->arena);
-	assert_true(sav_trie_build(&model->trie, &model->arena, model->family, ROOT_LEAF, marks,
-				   padding + model->count));
-	free(marks);
+	assert_true(sav_trie_build(&model->trie, &model->arena,
+				   sav_trie_root_bits(model->family, expected), ROOT_LEAF, marks,
+				   model->count));
 }
 
 static uint32_t node_words(const struct model *model)
@@ -184,10 +182,10 @@ static uint32_t node_words(const struct model *model)
 	return model->arena.pool.used - SAV_LINE_WORDS - (1U << model->trie.root_bits);
 }
 
-static void start(struct model *model, uint64_t seed, size_t padding)
+static void start(struct model *model, uint64_t seed, size_t expected)
 {
 	*model = (struct model){ .rng = { seed }, .family = seed % 2 };
-	build(model, padding);
+	build(model, expected);
 }
 
 static void trie_equals_a_linear_search_and_leaks_nothing(void **state)
