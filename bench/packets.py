@@ -2,8 +2,8 @@
 """The cost of a packet, beside rp_filter, nftables and a BPF LPM trie.
 
 Every contender gets the same packets: as honest ones by the port that the table allows, and as
-forged ones by another. A turn is cut into short bursts, and the cheapest burst of all rounds counts,
-since other work on the machine only ever adds time.
+forged ones by another. A turn is cut into short bursts, and the cheapest burst of all rounds
+counts, since other work on the machine only ever adds time.
 """
 
 from contextlib import closing
@@ -30,7 +30,7 @@ Times = dict[str, dict[Contender, float]]
 
 
 def take_turn(arena: Arena, contender: Contender, flood: Flood, n: int, times: Times) -> None:
-    """No source is sent twice to one port, so none is in the cache for that reason."""
+    """Each round has other frames, so that no turn warms the caches for the next."""
     with arena.turn(contender) as bed:
         before = forwarded(bed)
         for half, port in enumerate(bed.ports):

@@ -5,13 +5,14 @@ savd's times run from the first LSA reaching its parser to the last write into t
 """
 
 import time
+from math import inf
 from pathlib import Path
 from statistics import median
 
 from savlab import Network, passing
 
 from .lib.loaded import Bed, Savd, nft_set
-from .lib.prefixes import Table
+from .lib.prefixes import Prefix, Table
 from .lib.report import Report, progress
 from .lib.usage import bpf_megabytes, megabytes
 
@@ -52,7 +53,9 @@ def loading(net: Network, report: Report) -> None:
         progress(f"Loading {table}")
         savd, bed = Savd(net, f"load{family}", table), Bed(net, f"nft{family}")
         (bed.router.config_file.parent / "set.nft").write_text(nft_set(table))
-        ours, theirs = map(min, zip(*((time_savd(savd), time_nft(bed)) for _ in range(LOADS))))
+        ours = theirs = inf
+        for _ in range(LOADS):
+            ours, theirs = min(ours, time_savd(savd)), min(theirs, time_nft(bed))
         rows.add(f"IPv{family}", ours, theirs, theirs / ours)
         claim = f"{table} load 5 times faster than with nft -f"
         report.target(claim, f"{theirs / ours:.1f} times", theirs >= 5 * ours)
@@ -60,8 +63,9 @@ def loading(net: Network, report: Report) -> None:
 
 def change(savd: Savd) -> tuple[float, float]:
     """Microseconds to add a new prefix, and to withdraw it."""
+    steps: list[list[Prefix]] = [savd.table.invent(1), []]
     times = []
-    for prefixes in (savd.table.invent(1), []):
+    for prefixes in steps:
         times.append(1000 * savd.advertise(*prefixes)["recomputed"])
         if savd.rules() != savd.table.size + len(prefixes):
             raise RuntimeError(f"savd with {savd.table} missed a change")
@@ -77,7 +81,7 @@ def changing(subjects: list[Savd], report: Report) -> None:
     for savd, samples in zip(subjects, zip(*rounds)):
         check_filter(savd)
         typical.append([median(times) for times in zip(*samples)])
-        rows.add(savd.table.size, *typical[-1], max(map(max, samples)))
+        rows.add(savd.table.size, *typical[-1], max(max(times) for times in samples))
     ratio = max(large / small for small, large in zip(*typical))
     claim = "a change to the large table takes at most twice as long"
     report.target(claim, f"{ratio:.2f} times", ratio <= 2)

@@ -58,14 +58,15 @@ class Arena:
         self.savd.load()
         for bed in (self.savd, self.kernel):
             bed.router.ip(*(f"link set dev {port} address {MAC}" for port in bed.ports))
-            bed.router.ip(f"route add {DESTINATIONS[table.family]} via {bed.out.peer.ip(table.family)}")
+            via = bed.out.peer.ip(table.family)
+            bed.router.ip(f"route add {DESTINATIONS[table.family]} via {via}")
             bed.nft(_END)
         self._prepare_kernel(table)
         self.programs = Programs(table, self.kernel.honest)
 
         filters = [name for name in PEERS if table.family == 4 or name != RP_FILTER]
         self.contenders = [Contender(name) for name in (DROP, NONE, SAVD, *filters)]
-        self.contenders += [Contender(name, False) for name in (NONE, SAVD, *filters) if name != LPM]
+        self.contenders += [Contender(n, False) for n in (NONE, SAVD, *filters) if n != LPM]
 
     def _prepare_kernel(self, table: Table) -> None:
         via = f"via {self.kernel.honest.peer.ip(table.family)} dev honest"

@@ -53,11 +53,12 @@ class Flood:
     def _burst(self, sock: socket.socket, burst: range) -> float:
         frames = self._frames[burst.start * self._size:burst.stop * self._size]
         sizes = c_size_t(self._size), c_size_t(len(burst))
-        return _checked(self._library.flood_send(sock.fileno(), frames, *sizes), "send") / len(burst)
+        elapsed = self._library.flood_send(sock.fileno(), frames, *sizes)
+        return _checked(elapsed, "send") / len(burst)
 
 
 class Programs:
-    """"drop", "pass" and "lpm", which allows the table on one port."""
+    """The programs "drop", "pass" and "lpm", which allows the table on one port."""
 
     def __init__(self, table: Table, port: Interface) -> None:
         self._library = library = _library()

@@ -16,11 +16,11 @@ class Bed:
 
     def __init__(self, net: Network, name: str) -> None:
         self.router, outside = net.router(name), net.router(f"{name}p")
-        # Nothing may arrive but what a benchmark sends.
         self.honest, self.forged, self.out = (
             net.link(self.router, outside, names=(port, f"to-{port}"))[0]
             for port in ("honest", "forged", "out")
         )
+        # Nothing may arrive but what a benchmark sends.
         outside.sysctl("ipv6/conf/all/disable_ipv6", 1)
         self.ports = (self.honest, self.forged)
 

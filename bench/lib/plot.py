@@ -35,5 +35,6 @@ def bar_charts(title: str, names: list[str], rows: list[dict[str, Bars]]) -> str
             parts += _panel(x, y + _ROW, names, bars, (_PANEL - _NUMBER) / largest)
         y += (len(names) + 2) * _ROW
     size = f'width="{2 * _MARGIN + _LABELS + max(map(len, rows)) * _PANEL}" height="{y}"'
-    start = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">'
+    font = 'font-family="sans-serif" font-size="12"'
+    start = f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>'
     return "\n".join([start, f'<rect {size} fill="white"/>', *parts, "</svg>\n"])

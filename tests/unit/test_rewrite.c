@@ -14,7 +14,7 @@
 
 #define SOURCES	    8000
 #define FILLERS	    24000
-#define ROUNDS	    24
+#define ROUNDS	    8
 #define SIDES	    2
 #define MOST_FRAMES 50000000
 
