@@ -72,12 +72,9 @@ SAV_INLINE __u64 big_endian_pair(const __be32 *words)
 	return (__u64)bpf_ntohl(words[0]) << 32 | bpf_ntohl(words[1]);
 }
 
-/* Loop counters here have 64 bits, since the verifier loses track of smaller ones on the stack. */
-SAV_INLINE __u64 descend(void *image, __u64 word, struct sav_cursor *cursor, __u64 steps)
+SAV_INLINE bool is_leaf(__u64 word)
 {
-	for (; steps && sav_word_kind(word) != SAV_WORD_LEAF; steps--)
-		word = image_word(image, sav_word_child(word, cursor));
-	return word;
+	return sav_word_kind(word) == SAV_WORD_LEAF;
 }
 
 /* These cache misses overlap, where those of the walk would come one after another. */
@@ -94,12 +91,15 @@ SAV_INLINE __u64 find_leaf(void *image, const struct sav_image_family *family, c
 	struct sav_cursor cursor = { big_endian_pair(addr), big_endian_pair(addr + 2) };
 	__u64 word = image_word(image, family->root + sav_cursor_take(&cursor, family->root_bits));
 
-	if (family->ahead_lines) {
-		word = descend(image, word, &cursor, family->ahead_step & SAV_MAX_AHEAD_STEP);
-		if (sav_word_kind(word) != SAV_WORD_LEAF)
+	/* The verifier needs constant bounds, and loses track of a 32-bit counter on the stack. */
+	for (__u64 step = 0; step <= SAV_MAX_AHEAD_STEP && !is_leaf(word); step++) {
+		if (family->ahead_lines && step == family->ahead_step)
 			read_ahead(image, word, family->ahead_lines);
+		word = image_word(image, sav_word_child(word, &cursor));
 	}
-	return descend(image, word, &cursor, SAV_MAX_DEPTH);
+	for (__u64 step = SAV_MAX_AHEAD_STEP + 1; step < SAV_MAX_DEPTH && !is_leaf(word); step++)
+		word = image_word(image, sav_word_child(word, &cursor));
+	return word;
 }
 
 SAV_INLINE __u32 find_cell(void *image, __u64 leaf, __u32 column)
