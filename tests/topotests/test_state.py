@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The state and the actions of the YANG model, after real packets."""
 
+import re
 import time
 from datetime import datetime
 
@@ -41,7 +42,7 @@ def r(router):
     for source in SOURCE.values():
         assert admitted(router["R-one"], *[packet(source)] * 3) == [True] * 3
         assert admitted(router["R-two"], *[packet(source)] * 10) == [False] * 10
-    wait_equal(lambda: [flow["samples"] for flow in router.json("show sav flows")["flows"]], [10] * 2)
+    wait_equal(lambda: [f["samples"] for f in router.json("show sav flows")["flows"]], [10] * 2)
     return router
 
 
@@ -54,7 +55,8 @@ def read(router, xpath=SAV):
 
 
 def rules_of(state):
-    return [rule for table in state["sav-tables"]["sav-table"] for rule in table["sav-rules"]["sav-rule"]]
+    tables = state["sav-tables"]["sav-table"]
+    return [rule for table in tables for rule in table["sav-rules"]["sav-rule"]]
 
 
 def prefix_of(rule):
@@ -67,7 +69,8 @@ def counters(node, unit="packets"):
 
 
 def interfaces(router):
-    return {entry["name"]: entry for entry in read(router, f"{SAV}/interfaces")["interfaces"]["interface"]}
+    entries = read(router, f"{SAV}/interfaces")["interfaces"]["interface"]
+    return {entry["name"]: entry for entry in entries}
 
 
 @families
@@ -85,7 +88,7 @@ def test_a_rule_counts_its_packets(r, version):
 def test_the_tables_agree_with_show_sav_table(r, configure):
     subnet = r["R-one"].subnet(4)
     configure(r, f"sav\nrule {subnet} allow R-two", undo=f"sav\nno rule {subnet} allow R-two")
-    assert admitted(r["R-one"], packet(subnet.replace("0/", "9/").split("/")[0])) == [False]
+    assert admitted(r["R-one"], packet(r["R-one"].peer.ip(4))) == [False]
     served = [
         {
             "prefix": prefix_of(rule),
@@ -116,7 +119,8 @@ def test_interfaces(r):
     found = interfaces(r)
     assert list(found) == [*PORTS, "absent"]
     assert counters(found["R-one"])[1:] == [0, 0, 6]
-    assert counters(found["R-two"]) == [20 + int(found["R-two"]["frr-savd:exempt-packets"]), 20, 20, 0]
+    exempt = int(found["R-two"]["frr-savd:exempt-packets"])
+    assert counters(found["R-two"]) == [20 + exempt, 20, 20, 0]
     assert found["R-two"]["frr-savd:hook"] == r.status("R-two")["hook"]
     assert [entry["frr-savd:enforcing"] for entry in found.values()] == [True, True, False]
     absent = found["absent"]
@@ -134,10 +138,10 @@ def test_flows(r):
 
 def test_sources_and_rankings(r):
     (vrf,) = read(r, f"{SAV}/frr-savd:vrfs/vrf[name='default']")["frr-savd:vrfs"]["vrf"]
-    assert [(source["protocol"], source["state"]) for source in vrf["source"]] == [("ospf", "no-feed")]
+    assert [(item["protocol"], item["state"]) for item in vrf["source"]] == [("ospf", "no-feed")]
     assert [
-        (ranking.get("interface"), [(prefix_of(rule), rule["invalid-packets"]) for rule in ranking["rule"]])
-        for ranking in vrf["ranking"]
+        (top.get("interface"), [(prefix_of(rule), rule["invalid-packets"]) for rule in top["rule"]])
+        for top in vrf["ranking"]
     ] == [(None, [(PREFIX[4], "10"), (PREFIX[6], "10")]), ("R-two", [(PREFIX[4], "10")])]
 
 
@@ -165,3 +169,30 @@ def test_xml(r):
     text = r.vtysh(f"show yang operational-data {SAV} format xml savd")
     assert "<drop-packets>10</drop-packets>" in text
     yang.validate(text, "data", "xml")
+
+
+def state_leaves():
+    """The paths of the read-only leaves below "sav" in yanglint's tree, less their prefixes."""
+    found, path = set(), []
+    for line in yang.yanglint("--format=tree", f"--schema-node={SAV}", *yang.MODULES).splitlines():
+        if node := re.match(r"([ |]*)\+--(\S+) +(?:\S+:)?([\w-]+)[?*!]? *(\S?)", line):
+            depth = len(node[1]) // 3
+            path[depth:] = [(node[2], node[3])]
+            is_data = all(kind in ("ro", "rw") for kind, _ in path)
+            if is_data and node[2] == "ro" and node[4].strip("["):
+                found.add("/".join(name for _, name in path))
+    return found
+
+
+def leaves(node, path=()):
+    if isinstance(node, dict):
+        return {leaf for key in node for leaf in leaves(node[key], (*path, key.split(":")[-1]))}
+    if isinstance(node, list):
+        return {leaf for item in node for leaf in leaves(item, path)}
+    return {"/".join(path)}
+
+
+def test_every_leaf_of_state_gets_a_value(r):
+    # This router runs no routing process, whose rules alone have an instance.
+    served = leaves({"sav": read(r)}) | {"sav/sav-tables/sav-table/sav-rules/sav-rule/instance"}
+    assert served == state_leaves()

@@ -19,7 +19,7 @@ _FRR_YANG = paths.FRR_TOPOTESTS.resolve().parents[1] / "yang"
 
 def yanglint(*arguments: str | Path) -> str:
     search = [f"--path={path}" for path in (paths.TOP / "yang", _FRR_YANG)]
-    command = [paths.BIN / "yanglint", *search, *arguments]
+    command: list[str | Path] = [paths.BIN / "yanglint", *search, *arguments]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode:
         raise AssertionError(f"yanglint: {result.stderr}")
