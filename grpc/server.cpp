@@ -301,14 +301,14 @@ static Status admit(const frr::LoadToCandidateRequest &request)
 	return check_encoding(request.config().encoding());
 }
 
-/* vtysh gathers a file's lines in its candidate, which libfrr discards when another commits. */
-static bool vtysh_is_loading()
+/* Compares the two at a top-level path. */
+static bool differs_from_running(const struct nb_config *config, const char *path)
 {
-	struct lyd_node *diff = NULL;
+	struct lyd_node *running = NULL, *other = NULL, *diff = NULL;
 
-	if (nb_candidate_needs_update(vty_shared_candidate_config))
-		return false;
-	lyd_diff_siblings(running_config->dnode, vty_shared_candidate_config->dnode, 0, &diff);
+	lyd_find_path(running_config->dnode, path, 0, &running);
+	lyd_find_path(config->dnode, path, 0, &other);
+	lyd_diff_siblings(lyd_child(running), lyd_child(other), 0, &diff);
 
 	bool differs = diff;
 
@@ -316,20 +316,38 @@ static bool vtysh_is_loading()
 	return differs;
 }
 
+/* Other daemons hold the same lists and route-maps, and only vtysh reaches them all. */
+static bool changes_policy(const struct nb_config *config)
+{
+	return differs_from_running(config, "/frr-filter:lib") ||
+	       differs_from_running(config, "/frr-route-map:lib");
+}
+
+/* vtysh gathers a file's lines in its candidate, which libfrr discards when another commits. */
+static bool vtysh_is_loading()
+{
+	const struct nb_config *batch = vty_shared_candidate_config;
+
+	return !nb_candidate_needs_update(batch) &&
+	       (changes_policy(batch) || differs_from_running(batch, "/ietf-sav:sav") ||
+		differs_from_running(batch, "/ietf-interfaces:interfaces"));
+}
+
 static Status admit(const frr::CommitRequest &request)
 {
 	const struct candidate *candidate = candidates.get_candidate(request.candidate_id());
-	int phase = request.phase();
 
-	if (!candidate || phase == request.VALIDATE || phase == request.ABORT)
+	if (!candidate || request.phase() == request.ABORT)
 		return may_write();
-	if (!frr::CommitRequest::Phase_IsValid(phase))
+	if (!frr::CommitRequest::Phase_IsValid(request.phase()))
 		return invalid("The phase must be VALIDATE, PREPARE, ABORT, APPLY or ALL");
 	/* A candidate is a whole configuration, so an old one would undo the changes since. */
 	if (nb_candidate_needs_update(candidate->config))
 		return Status(
 			StatusCode::FAILED_PRECONDITION,
 			"The configuration has changed since the candidate was made; make a new one");
+	if (changes_policy(candidate->config))
+		return invalid("Only vtysh can change route-maps, prefix lists and access lists");
 	if (vtysh_is_loading())
 		return Status(StatusCode::UNAVAILABLE, "vtysh is loading a file; try again");
 	return may_write();

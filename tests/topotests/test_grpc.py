@@ -2,6 +2,7 @@
 """The gRPC module with a real client: who may do what, commits, and clients that misbehave."""
 
 import json
+import socket
 from contextlib import suppress
 
 import pytest
@@ -147,6 +148,32 @@ def test_commits_and_vtysh_keep_each_others_changes(r, client):
     client.delete(SAV, "/ietf-interfaces:interfaces")
     assert "R-one" not in r.vtysh("show running-config savd")
     wait_until(lambda: not r.rules("static"), "the rules to go")
+
+
+def test_a_commit_waits_for_a_file_that_vtysh_is_loading(r, client):
+    with socket.socket(socket.AF_UNIX) as vty:
+        vty.connect(f"/proc/{r.pid}/root/run/frr/savd.vty")
+
+        def enter(*lines):
+            for line in lines:
+                r.daemons["savd"]._exchange(vty, line)
+
+        enter("enable", "configure", "XFRR_start_configuration")
+        enter("sav", "rule 10.1.0.0/16 allow R-one", "exit")
+        with refused("UNAVAILABLE", "loading a file"):
+            client.merge(rules("10.2.0.0/16"))
+        enter("XFRR_end_configuration")
+    client.merge(rules("10.2.0.0/16"))
+    assert configured(r) == {"10.1.0.0/16", "10.2.0.0/16"}
+
+
+def test_policy_is_left_to_vtysh(r, client):
+    r.configure("ip prefix-list P permit 10.0.0.0/8", "route-map M permit 10")
+    client.merge(rules("10.1.0.0/16"))
+    assert "10.0.0.0/8" in client.get("/")
+    for path in ("/frr-filter:lib", "/frr-route-map:lib/route-map[name='M']"):
+        with refused("INVALID_ARGUMENT", "Only vtysh"):
+            client.delete(path)
 
 
 def test_a_commit_in_two_phases(r, client):
