@@ -29,7 +29,12 @@ check_PROGRAMS =
 check_LIBRARIES =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = README.md tools
+EXTRA_DIST = .ci .clang-format .clang-tidy README.md debian doc setup.cfg tests/guest tests/package \
+	tests/topotests tools
+man8_MANS = doc/savd.8
+
+dist-hook:
+	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache \) -exec rm -rf {} +
 
 include savd/common/subdir.am
 include savd/feed/subdir.am
