@@ -2,6 +2,9 @@
 /* savd: source address validation for FRRouting. */
 #include <zebra.h>
 
+#include <linux/capability.h>
+#include <sys/prctl.h>
+
 #include "lib/version.h"
 #include "libfrr.h"
 #include "privs.h"
@@ -12,7 +15,16 @@
 #include "savd/router/router.h"
 
 /* libfrr has no name for CAP_BPF, which CAP_SYS_ADMIN includes. Only root may enter /sys/fs/bpf. */
-static zebra_capabilities_t capabilities[] = { ZCAP_SYS_ADMIN, ZCAP_NET_ADMIN, ZCAP_DAC_OVERRIDE };
+static const struct {
+	zebra_capabilities_t frr;
+	unsigned long kernel;
+} wanted_capabilities[] = {
+	{ ZCAP_SYS_ADMIN, CAP_SYS_ADMIN },
+	{ ZCAP_NET_ADMIN, CAP_NET_ADMIN },
+	{ ZCAP_DAC_OVERRIDE, CAP_DAC_OVERRIDE },
+};
+
+static zebra_capabilities_t capabilities[array_size(wanted_capabilities)];
 
 static struct zebra_privs_t privs = {
 #if defined(FRR_USER) && defined(FRR_GROUP)
@@ -23,8 +35,15 @@ static struct zebra_privs_t privs = {
 	.vty_group = VTY_GROUP,
 #endif
 	.caps_p = capabilities,
-	.cap_num_p = array_size(capabilities),
 };
+
+/* libfrr exits if it cannot have one, but savd is to keep its configuration and say what it lacks. */
+static void choose_capabilities(void)
+{
+	for (size_t i = 0; i < array_size(wanted_capabilities); i++)
+		if (prctl(PR_CAPBSET_READ, wanted_capabilities[i].kernel, 0UL, 0UL, 0UL))
+			capabilities[privs.cap_num_p++] = wanted_capabilities[i].frr;
+}
 
 static const struct option options[] = { { "retain", no_argument, NULL, 'r' }, {} };
 static bool retain;
@@ -78,6 +97,7 @@ int main(int argc, char **argv)
 	struct event_loop *loop;
 	int option;
 
+	choose_capabilities();
 	frr_preinit(&savd_di, argc, argv);
 	frr_opt_add("r", options,
 		    "  -r, --retain       Leave the filter in force when savd stops\n");
