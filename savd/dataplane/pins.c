@@ -2,7 +2,7 @@
 /* Pins the programs and maps that are in force, in a folder for each pathspace. */
 #include <zebra.h>
 
-#include <dirent.h>
+#include <ftw.h>
 #include <linux/magic.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
@@ -11,7 +11,8 @@
 
 #include "savd/dataplane/internal.h"
 
-#define BPFFS "/sys/fs/bpf"
+#define BPFFS		 "/sys/fs/bpf"
+#define OPEN_FOLDERS_MAX 4
 
 static char problem[SAV_DP_SENTENCE];
 
@@ -34,19 +35,16 @@ static bool is_mounted(void)
 	return !statfs(BPFFS, &info) && (uint32_t)info.f_type == BPF_FS_MAGIC;
 }
 
-static void unpin_all(void)
+static int remove_entry(const char *path, const struct stat *info, int type, struct FTW *walk)
 {
-	DIR *dir = opendir(folder());
-	const struct dirent *entry;
-	char path[PATH_MAX];
+	remove(path);
+	return 0;
+}
 
-	if (!dir)
-		return;
-	while ((entry = readdir(dir))) {
-		snprintf(path, sizeof(path), "%s/%s", folder(), entry->d_name);
-		unlink(path);
-	}
-	closedir(dir);
+/* With whatever else has been left in it. Links are not followed. */
+static void remove_folder(void)
+{
+	nftw(folder(), remove_entry, OPEN_FOLDERS_MAX, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
 }
 
 static int pin(int fd, const char *name)
@@ -62,9 +60,9 @@ static int pin_all(void)
 	const struct bpf_map *map;
 	int error;
 
+	remove_folder();
 	if (mkdir(folder(), 0700) && errno != EEXIST)
 		return errno;
-	unpin_all();
 	error = pin(sav_dp.xdp.fd, "sav_xdp") ?: pin(sav_dp.tc.fd, "sav_tc");
 	bpf_object__for_each_map (map, sav_dp.xdp.object)
 		if (!error && !bpf_map__is_internal(map))
@@ -93,10 +91,8 @@ void sav_pins_make(void)
 void sav_pins_remove(void)
 {
 	frr_with_privs (sav_dp.privs) {
-		if (is_mounted()) {
-			unpin_all();
-			rmdir(folder());
-		}
+		if (is_mounted())
+			remove_folder();
 	}
 }
 
