@@ -42,12 +42,13 @@ struct update {
 static void make_row(const struct sav_image *image, const struct sav_class *cls, uint64_t *row)
 {
 	uint32_t columns = sav_table_columns(cls->table);
-	uint8_t cells[SAV_MAX_LINKS];
+	uint8_t *cells = XMALLOC(MTYPE_TMP, columns + 1);
 
 	sav_class_row(cls, cells);
 	memset(row, 0, image->row_words * sizeof(*row));
-	for (uint32_t i = 0; i < columns; i++)
+	for (uint32_t i = 0; i < MIN(columns, (uint32_t)SAV_MAX_LINKS); i++)
 		row[i / SAV_WORD_CELLS] |= (uint64_t)cells[i] << i % SAV_WORD_CELLS * SAV_CELL_BITS;
+	XFREE(MTYPE_TMP, cells);
 }
 
 static uint64_t root_leaf(struct sav_table *table, enum sav_family family)
@@ -102,8 +103,6 @@ static bool compile_tries(struct sav_image *image, struct sav_table *table,
 
 int sav_image_compile(struct sav_image *image, struct sav_table *table, struct sav_entry **entries)
 {
-	if (image->row_words > MAX_ROW_WORDS)
-		return E2BIG;
 	return compile_rows(image, table) && compile_tries(image, table, entries) ? 0 : E2BIG;
 }
 

@@ -40,8 +40,10 @@ static uint32_t power_of_two_from(uint32_t least)
 	return power;
 }
 
+/* The filter passes what comes by a column beyond the row. */
 static uint32_t row_words_for(uint32_t columns)
 {
+	columns = MIN(columns, (uint32_t)SAV_MAX_LINKS);
 	return power_of_two_from((columns + SAV_WORD_CELLS - 1) / SAV_WORD_CELLS);
 }
 

@@ -174,6 +174,8 @@ struct sav_dp_link_status sav_dp_link_status(const struct sav_dp_link *link)
 		status.why = why_detached(link);
 	} else if (link->config.table->problem[0]) {
 		status.why = link->config.table->problem;
+	} else if (link->config.column >= SAV_MAX_LINKS) {
+		status.why = "Too many interfaces are validated in its VRF.";
 	} else {
 		status.enforcing = true;
 		status.why = link->why[0] ? link->why : NULL;

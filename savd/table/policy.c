@@ -131,11 +131,20 @@ void sav_ports_prepare(struct sav_table *table)
 	sav_portset_clear(&allowlisted);
 }
 
+static int descending(const void *a, const void *b)
+{
+	return numcmp(*(const uint32_t *)b, *(const uint32_t *)a);
+}
+
+/* The lowest free column is taken first, since the filter has room for only so many. */
 void sav_ports_settle(struct sav_table *table)
 {
+	if (!darr_len(table->resting_columns))
+		return;
 	while (darr_len(table->resting_columns)) {
 		uint32_t column = darr_pop(table->resting_columns);
 
 		darr_push(table->free_columns, column);
 	}
+	qsort(table->free_columns, darr_len(table->free_columns), sizeof(uint32_t), descending);
 }

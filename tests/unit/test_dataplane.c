@@ -466,6 +466,34 @@ static void rows_grow_to_thousands_of_columns(void **state)
 	assert_int_equal(link_packets(0, SAV_COUNT_VALID), 1);
 }
 
+static void columns_beyond_the_limit_pass_and_harm_no_other(void **state)
+{
+	static const struct sav_policy policy = { .validated = true };
+
+	rig_make_spare_ports(SAV_MAX_LINKS);
+	sav_table_set_port(NULL, rig.ports[0], NULL);
+	for (uint32_t i = 0; i < SAV_MAX_LINKS; i++)
+		sav_table_set_port(rig.table, rig.spare[i], &policy);
+	sav_table_set_port(rig.table, rig.ports[0], &policy);
+	rig_grant(0, 4, 4);
+	rig_add("10.0.0.0/8", 0);
+	rig_commit();
+
+	assert_true(rig.ports[0]->column >= SAV_MAX_LINKS);
+	assert_null(sav_dp_problem());
+	assert_true(passes(0, "10.0.0.1"));
+	assert_false(passes(1, "10.0.0.1"));
+	assert_true(passes(2, "10.0.0.1"));
+	assert_false(sav_dp_link_status(rig.links[0]).enforcing);
+
+	sav_table_set_port(NULL, rig.ports[0], NULL);
+	sav_table_set_port(NULL, rig.spare[0], NULL);
+	rig_commit();
+	sav_table_set_port(rig.table, rig.ports[0], &policy);
+	rig_commit();
+	assert_false(passes(0, "10.0.0.1"));
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, rig_setup, rig_teardown)
 
 int main(void)
@@ -473,6 +501,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(filter_equals_table_under_random_edits),
 		TEST(maps_grow_and_shrink_and_counters_survive),
+		TEST(columns_beyond_the_limit_pass_and_harm_no_other),
 		TEST(churn_reuses_memory_and_seldom_waits),
 		cmocka_unit_test(counters_stay_within_their_budget),
 		TEST(cpus_that_share_a_shard_lose_no_count),
