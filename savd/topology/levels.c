@@ -32,14 +32,34 @@ static bool share_an_address(const uint32_t *a, const uint32_t *b)
 	return false;
 }
 
+static int far_area_cmp(const void *a, const void *b)
+{
+	return numcmp(((const struct sav_far_area *)a)->address,
+		      ((const struct sav_far_area *)b)->address);
+}
+
 static struct sav_far_area *far_area_find(struct sav_far_area *areas, uint32_t address)
 {
-	struct sav_far_area *area;
+	struct sav_far_area key = { address };
 
-	darr_foreach_p (areas, area)
-		if (area->address == address)
-			return area;
-	return NULL;
+	return bsearch(&key, areas, darr_len(areas), sizeof(key), far_area_cmp);
+}
+
+/* From one entry for each router and address, to one for each address. */
+static void far_areas_fold(struct sav_far_area *areas)
+{
+	unsigned int last = 0;
+
+	qsort(areas, darr_len(areas), sizeof(*areas), far_area_cmp);
+	for (unsigned int i = 1; i < darr_len(areas); i++) {
+		if (areas[i].address != areas[last].address) {
+			areas[++last] = areas[i];
+			continue;
+		}
+		sav_ways_merge(&areas[last].ways, &areas[i].ways);
+		sav_ways_clear(&areas[i].ways);
+	}
+	darr_setlen(areas, last + 1);
 }
 
 void sav_far_areas_compute(struct sav_graph *graph, enum sav_topo topo)
@@ -54,15 +74,14 @@ void sav_far_areas_compute(struct sav_graph *graph, enum sav_topo topo)
 		if (share_an_address(addresses, ours))
 			continue;
 		for (size_t i = 0; i < SAV_AREA_ADDRESSES_MAX && addresses[i]; i++) {
-			struct sav_far_area *area = far_area_find(graph->far_areas[topo],
-								  addresses[i]);
+			struct sav_far_area *area = darr_appendz(graph->far_areas[topo]);
 
-			if (!area)
-				area = darr_appendz(graph->far_areas[topo]);
 			area->address = addresses[i];
 			sav_graph_ways_by_name(graph, &name, topo, &area->ways);
 		}
 	}
+	if (graph->far_areas[topo])
+		far_areas_fold(graph->far_areas[topo]);
 }
 
 void sav_far_areas_add(struct sav_graph *graph, const struct sav_node *node, enum sav_topo topo,
