@@ -59,6 +59,13 @@ static struct log_ref sav_log_refs[] = {
 			"See \"show sav summary\". Raise the limit, or advertise fewer prefixes.",
 	},
 	{
+		.code = EC_SAV_DATABASE_SIZE,
+		.title = "A link-state database is too large",
+		.description =
+			"It has passed one of savd's fixed limits. savd makes no rules from it, and reads it again from time to time.",
+		.suggestion = "Find the router that floods the excess, often by redistribution.",
+	},
+	{
 		.code = END_FERR,
 	},
 };

@@ -16,6 +16,7 @@ enum sav_log_refs {
 	EC_SAV_BPF_MAP,
 	EC_SAV_ATTACH,
 	EC_SAV_LIMIT,
+	EC_SAV_DATABASE_SIZE,
 };
 
 extern void sav_errors_init(void);

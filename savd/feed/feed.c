@@ -83,6 +83,11 @@ void sav_feed_want(enum sav_proto proto, bool wanted)
 	sav_receiver_want(feed.receiver, proto, wanted);
 }
 
+void sav_feed_restart(enum sav_proto proto)
+{
+	sav_receiver_restart(feed.receiver, proto);
+}
+
 struct sav_feed_status sav_feed_status(enum sav_proto proto)
 {
 	return sav_receiver_status(feed.receiver, proto);

@@ -48,6 +48,8 @@ extern void sav_feed_fini(void);
 
 /* Modules send nothing until savd wants their protocol. Giving one up calls no lost(). */
 extern void sav_feed_want(enum sav_proto proto, bool wanted);
+/* Every database of the protocol is lost, and comes again as a snapshot. */
+extern void sav_feed_restart(enum sav_proto proto);
 
 /* For the owner of the zclient to call. */
 extern void sav_feed_zebra_connected(void);

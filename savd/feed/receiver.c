@@ -225,6 +225,15 @@ void sav_receiver_want(struct sav_receiver *receiver, enum sav_proto proto, bool
 	}
 }
 
+void sav_receiver_restart(struct sav_receiver *receiver, enum sav_proto proto)
+{
+	struct peer *peer;
+
+	frr_each (peers, &receiver->peers, peer)
+		if (peer->id.proto == proto && peer->state == PEER_ACTIVE)
+			peer_start(receiver, peer);
+}
+
 static void delete_peers(struct sav_receiver *receiver, bool lost)
 {
 	struct peer *peer;

@@ -24,6 +24,7 @@ extern void sav_receiver_free(struct sav_receiver **receiver);
 
 /* Not to be called from one of the sav_feed_ops. */
 extern void sav_receiver_want(struct sav_receiver *receiver, enum sav_proto proto, bool wanted);
+extern void sav_receiver_restart(struct sav_receiver *receiver, enum sav_proto proto);
 /* The channel is new, so every module from before it is lost. */
 extern void sav_receiver_connected(struct sav_receiver *receiver);
 extern void sav_receiver_closed(struct sav_receiver *receiver, const struct sav_module_id *module);

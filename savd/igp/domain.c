@@ -30,7 +30,7 @@ struct sav_domain *sav_domain_new(struct sav_igp *igp, enum sav_proto proto, uin
 	sav_origins_init(&domain->origins);
 	sav_groups_init(&domain->groups);
 	domain->holding_since = domain->stale_since = domain->first_full = SAV_NEVER;
-	domain->swept_at = domain->changed_at = SAV_NEVER;
+	domain->swept_at = domain->changed_at = domain->retry_at = SAV_NEVER;
 	sav_domains_add_tail(&igp->domains, domain);
 	return domain;
 }
@@ -64,12 +64,17 @@ void sav_domain_begin(struct sav_domain *domain)
 	domain->epoch++;
 	domain->connected = true;
 	domain->has_snapshot = false;
-	domain->first_full = SAV_NEVER;
+	domain->refusing = domain->wants_snapshot = false;
+	domain->first_full = domain->retry_at = SAV_NEVER;
 }
 
 void sav_domain_end(struct sav_domain *domain, sav_time_t now)
 {
 	domain->has_snapshot = true;
+	if (!domain->refusing) {
+		domain->passed = SAV_BOUND_NONE;
+		domain->pause = 0;
+	}
 	if (domain->stale_since == SAV_NEVER)
 		sav_records_sweep(domain, true, now);
 }
@@ -107,7 +112,7 @@ static sav_time_t stale_ends(const struct sav_domain *domain)
 	return sav_time_after(domain->stale_since, domain->igp->config.stale_time);
 }
 
-static void domain_expire(struct sav_domain *domain, sav_time_t now)
+void sav_domain_expire(struct sav_domain *domain, sav_time_t now)
 {
 	sav_records_sweep(domain, false, now);
 	sav_ghosts_expire(domain, SAV_NEVER);
@@ -127,14 +132,16 @@ bool sav_domain_advance(struct sav_domain *domain, sav_time_t now)
 	if (stale_ends(domain) <= now) {
 		if (!domain->connected)
 			return false;
-		domain_expire(domain, now);
+		sav_domain_expire(domain, now);
 	}
 	if (sav_time_after(domain->swept_at, GRACE_TIME) <= now && !is_waiting(domain) &&
 	    domain->has_snapshot)
 		sav_records_sweep_adjacencies(domain, now);
 	sav_ghosts_expire(domain, now);
+	sav_bounds_advance(domain, now);
 
-	trusted = domain->synchronised && !domain->bad_links && !domain->igp->awaits_holes;
+	trusted = domain->synchronised && !domain->bad_links && !domain->igp->awaits_holes &&
+		  !sav_bounds_hide_paths(domain);
 	domain->all_groups_dirty |= domain->trusted != trusted;
 	domain->trusted = trusted;
 	return true;
@@ -145,6 +152,7 @@ sav_time_t sav_domain_due(struct sav_domain *domain, sav_time_t now)
 	const struct sav_ghost *ghost = sav_ghosts_first(&domain->ghosts);
 	sav_time_t times[] = {
 		stale_ends(domain),
+		domain->retry_at,
 		is_waiting(domain) ? sav_time_after(domain->first_full, STUCK_TIME) : SAV_NEVER,
 		sav_time_after(domain->swept_at, GRACE_TIME),
 		sav_hold_ends(domain, domain->changed_at),

@@ -13,6 +13,8 @@ struct sav_igp *sav_igp_new(struct sav_table *table, const struct sav_igp_ops *o
 	igp->table = table;
 	igp->ops = ops;
 	igp->arg = arg;
+	for (enum sav_bound bound = 0; bound < SAV_BOUND_MAX; bound++)
+		igp->bounds[bound] = sav_bounds[bound].most;
 	sav_domains_init(&igp->domains);
 	return igp;
 }
@@ -218,6 +220,7 @@ struct sav_igp_status sav_igp_status(struct sav_igp *igp, enum sav_proto proto)
 		status.routers += sav_graph_router_count(domain->graph);
 		status.adjacencies += domain_adjacency_count(domain);
 		status.malformed += domain->malformed;
+		status.passed = status.passed ?: domain->passed;
 	}
 	return status;
 }

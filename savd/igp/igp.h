@@ -103,6 +103,34 @@ extern void sav_domain_set_malformed(struct sav_domain *domain, const struct sav
 extern void sav_domain_end(struct sav_domain *domain, sav_time_t now);
 extern void sav_domain_lost(struct sav_domain *domain, sav_time_t now);
 
+/* The limits on one domain. Past any, it has no records until a snapshot keeps within them all. */
+enum sav_bound {
+	SAV_BOUND_NONE,
+	SAV_BOUND_RECORDS,
+	SAV_BOUND_NODES,
+	SAV_BOUND_LINKS,
+	SAV_BOUND_NODE_LINKS,
+	SAV_BOUND_ADJACENCIES,
+	SAV_BOUND_AREAS,
+	SAV_BOUND_PREFIXES,
+	SAV_BOUND_PAIRS,
+	SAV_BOUND_FORWARDS,
+	SAV_BOUND_MAX,
+};
+
+struct sav_bound_info {
+	size_t most;
+	const char *what;
+};
+
+extern const struct sav_bound_info sav_bounds[SAV_BOUND_MAX];
+
+/* So that a test can pass a limit with a small database. */
+extern void sav_igp_set_bound(struct sav_igp *igp, enum sav_bound bound, size_t most);
+extern enum sav_bound sav_domain_passed(const struct sav_domain *domain);
+/* After an update: whether a domain past a limit asks for a new snapshot. It asks only once. */
+extern bool sav_igp_take_request(struct sav_igp *igp, enum sav_proto proto);
+
 /* Brings the table's rules up to date. Returns when it is due again, if nothing else happens. */
 extern sav_time_t sav_igp_update(struct sav_igp *igp, sav_time_t now);
 
@@ -129,6 +157,7 @@ struct sav_igp_status {
 	size_t routers;
 	size_t adjacencies;
 	uint64_t malformed;
+	enum sav_bound passed;
 };
 
 extern struct sav_igp_status sav_igp_status(struct sav_igp *igp, enum sav_proto proto);

@@ -37,6 +37,8 @@ static void claim_link(struct sav_domain *domain, struct sav_claim *claim, struc
 	claim->net = net;
 	claim->next = net->claims;
 	net->claims = claim;
+	domain->claims++;
+	domain->claim_pairs += net->count++;
 	if (!claim_has_twin(claim))
 		net_touch(domain, net);
 }
@@ -73,6 +75,8 @@ void sav_claim_withdraw(struct sav_domain *domain, struct sav_claim *claim, bool
 	while (*link != claim)
 		link = &(*link)->next;
 	*link = claim->next;
+	domain->claims--;
+	domain->claim_pairs -= --claim->net->count;
 
 	if (!claim_has_twin(claim)) {
 		net_touch(domain, claim->net);

@@ -85,6 +85,7 @@ struct sav_net {
 	struct sav_nets_item item;
 	struct sav_claim *claims;
 	struct sav_group *group;
+	uint32_t count; /* of claims */
 	struct sav_prefix prefix;
 	bool dirty;
 };
@@ -161,6 +162,9 @@ struct sav_domain {
 	struct sav_nets_head nets;
 	struct sav_net **dirty_nets;
 	struct sav_ghosts_head ghosts;
+	size_t claims;
+	/* Of claims on the same prefix. The work on a prefix grows with these. */
+	size_t claim_pairs;
 	/* The claims of "origin" lines. */
 	struct sav_claim *named;
 
@@ -177,11 +181,18 @@ struct sav_domain {
 	bool some_groups_dirty;
 	bool method_changed;
 
+	/* It lasts until a snapshot fits, and the refusal only until the next one begins. */
+	enum sav_bound passed;
+	bool refusing;
+	bool wants_snapshot;
+	sav_time_t pause;
+	sav_time_t retry_at; /* or SAV_NEVER */
+
 	uint16_t epoch;
 	bool connected;
 	bool has_snapshot;
 	bool synchronised;
-	bool trusted; /* synchronised, and no links are hidden by a malformed record */
+	bool trusted; /* synchronised, and no links are hidden by a malformed record or a limit */
 	/* These times are SAV_NEVER when they do not apply. */
 	sav_time_t stale_since;
 	sav_time_t first_full;
@@ -208,6 +219,7 @@ struct sav_igp {
 	struct sav_igp_config config;
 	struct sav_domains_head domains;
 	struct sav_handovers handovers[SAV_FAMILY_MAX];
+	size_t bounds[SAV_BOUND_MAX];
 	bool awaits_holes;
 	bool excused[SAV_PROTO_MAX];
 	/* The ports that have a neighbour, and those whose adjacency is up. */
@@ -271,11 +283,18 @@ static inline bool sav_proto_carries(enum sav_proto proto, enum sav_family famil
 	return proto == SAV_PROTO_ISIS || (proto == SAV_PROTO_OSPF) == (family == SAV_IPV4);
 }
 
+/* bounds.c */
+extern void sav_bounds_enforce(struct sav_domain *domain);
+extern void sav_bounds_advance(struct sav_domain *domain, sav_time_t now);
+extern bool sav_bounds_hide_paths(const struct sav_domain *domain);
+
 /* domain.c */
 extern struct sav_domain *sav_domain_new(struct sav_igp *igp, enum sav_proto proto,
 					 uint32_t instance);
 extern void sav_domain_free(struct sav_domain *domain);
 extern void sav_domain_begin(struct sav_domain *domain);
+/* Drops the records of earlier snapshots at once, and counts as not synchronised. */
+extern void sav_domain_expire(struct sav_domain *domain, sav_time_t now);
 /* Returns false if the domain has come to its end. */
 extern bool sav_domain_advance(struct sav_domain *domain, sav_time_t now);
 extern sav_time_t sav_domain_due(struct sav_domain *domain, sav_time_t now);

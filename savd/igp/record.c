@@ -162,6 +162,8 @@ void sav_domain_set(struct sav_domain *domain, const struct sav_record_key *key,
 {
 	struct sav_record *old = record_find(domain, key), *record;
 
+	if (domain->refusing)
+		return;
 	if (old)
 		sav_records_del(&domain->records, old);
 	if (facts && facts->kind != SAV_FACTS_NONE) {
@@ -175,18 +177,23 @@ void sav_domain_set(struct sav_domain *domain, const struct sav_record_key *key,
 	}
 	if (old)
 		record_free(domain, old, true, now);
+	sav_bounds_enforce(domain);
 }
 
 void sav_domain_set_malformed(struct sav_domain *domain, const struct sav_record_key *key,
 			      enum sav_parse fault)
 {
-	struct sav_record *record = record_find(domain, key) ?: record_new(domain, key, 0);
+	struct sav_record *record;
 
+	if (domain->refusing)
+		return;
+	record = record_find(domain, key) ?: record_new(domain, key, 0);
 	domain->malformed++;
 	domain->bad_links -= record->bad_links;
 	record->bad_links = fault == SAV_PARSE_BAD_LINKS;
 	domain->bad_links += record->bad_links;
 	record->epoch = domain->epoch;
+	sav_bounds_enforce(domain);
 }
 
 /*

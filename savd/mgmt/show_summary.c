@@ -46,6 +46,11 @@ struct sav_shown_source sav_show_source(struct sav_vrf *vrf, enum sav_proto prot
 	if (source.status.state == SAV_SOURCE_NO_FEED)
 		snprintf(source.explanation, sizeof(source.explanation),
 			 "No feed has arrived: start %sd with -M sav.", name);
+	else if (source.status.passed)
+		snprintf(source.explanation, sizeof(source.explanation),
+			 "%sd holds more than %zu %s; it makes no rules until that shrinks.", name,
+			 sav_bounds[source.status.passed].most,
+			 sav_bounds[source.status.passed].what);
 	else
 		snprintf(source.explanation, sizeof(source.explanation), "%sd %s", name,
 			 state_meanings[source.status.state]);

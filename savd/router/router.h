@@ -276,7 +276,7 @@ enum sav_source_state {
 	SAV_SOURCE_SYNCHRONISING,
 	SAV_SOURCE_SYNCHRONISED,
 	SAV_SOURCE_STALE,    /* the feed was lost, and its rules stay for stale-time */
-	SAV_SOURCE_DEGRADED, /* a malformed record may hide links, so no rule is complete */
+	SAV_SOURCE_DEGRADED, /* a malformed record or a limit hides links, so no rule is complete */
 };
 
 /* Summed over the protocol's processes in one VRF; the state is the worst of theirs. */
@@ -287,6 +287,7 @@ struct sav_source_status {
 	size_t routers;
 	size_t adjacencies;
 	uint64_t malformed;
+	enum sav_bound passed;
 };
 
 extern struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto proto);

@@ -93,6 +93,22 @@ static void log_malformed(enum sav_proto proto, const struct sav_record_key *key
 		  sav_proto_name(proto), sav_record_key_str(proto, key, name), error);
 }
 
+static void log_bound(const struct sav_feed_id *id, enum sav_bound before, enum sav_bound bound)
+{
+	const char *vrf, *proto = sav_proto_name(id->proto);
+
+	if (bound == before)
+		return;
+	vrf = sav_vrf_by_id(id->vrf_id)->name;
+	if (bound)
+		flog_warn(
+			EC_SAV_DATABASE_SIZE,
+			"VRF %s: the %s database has more than %zu %s; it makes no rules until it shrinks",
+			vrf, proto, sav_bounds[bound].most, sav_bounds[bound].what);
+	else
+		zlog_notice("VRF %s: the %s database is within the limits again", vrf, proto);
+}
+
 static void on_record(const struct sav_feed_id *id, const struct sav_record_key *key,
 		      const uint8_t *data, size_t len)
 {
@@ -100,26 +116,33 @@ static void on_record(const struct sav_feed_id *id, const struct sav_record_key 
 	enum sav_parse result = SAV_PARSE_OK;
 	sav_time_t now = sav_now();
 	const char *error = NULL;
+	enum sav_bound before;
 
 	if (!domain)
 		return;
+	before = sav_domain_passed(domain);
 	if (data)
 		result = sav_lsdb_parse(id->proto, key, data, len, &facts, &error);
 	if (result != SAV_PARSE_OK) {
 		log_malformed(id->proto, key, error, now);
 		sav_domain_set_malformed(domain, key, result);
-		return;
+	} else {
+		sav_domain_set(domain, key, data ? &facts : NULL, now);
 	}
-	sav_domain_set(domain, key, data ? &facts : NULL, now);
+	log_bound(id, before, sav_domain_passed(domain));
 	widen(sav_vrf_by_id(id->vrf_id), now);
 }
 
 static void on_end(const struct sav_feed_id *id)
 {
 	struct sav_domain *domain = feed_domain(id);
+	enum sav_bound before;
 
-	if (domain)
-		sav_domain_end(domain, sav_now());
+	if (!domain)
+		return;
+	before = sav_domain_passed(domain);
+	sav_domain_end(domain, sav_now());
+	log_bound(id, before, sav_domain_passed(domain));
 }
 
 static void on_lost(const struct sav_feed_id *id)
@@ -144,6 +167,8 @@ static enum sav_source_state source_state(enum sav_proto proto, const struct sav
 {
 	if (!igp->domains)
 		return sav_feed_status(proto).modules ? SAV_SOURCE_NO_PROCESS : SAV_SOURCE_NO_FEED;
+	if (igp->passed)
+		return SAV_SOURCE_DEGRADED;
 	if (igp->synchronised < igp->domains)
 		return SAV_SOURCE_SYNCHRONISING;
 	if (igp->degraded)
@@ -162,6 +187,7 @@ struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto p
 		.routers = igp.routers,
 		.adjacencies = igp.adjacencies,
 		.malformed = igp.malformed,
+		.passed = igp.passed,
 	};
 }
 

@@ -149,6 +149,12 @@ sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
 		sav_table_set_phase(vrf->table, family, &phase);
 	}
 	vrf_commit(vrf);
+	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++) {
+		if (!sav_igp_take_request(vrf->igp, proto))
+			continue;
+		sav_feed_restart(proto);
+		due = now;
+	}
 	return due;
 }
 

@@ -55,6 +55,19 @@ struct sav_vertex *sav_node_in_area(const struct sav_node *node, uint32_t area, 
 	return vertex && vertex->in[topo].reachable ? vertex : NULL;
 }
 
+static void area_count(struct sav_graph *graph, uint32_t id, int vertices)
+{
+	unsigned int i = 0;
+
+	while (i < darr_len(graph->area_uses) && graph->area_uses[i].id != id)
+		i++;
+	if (i == darr_len(graph->area_uses))
+		darr_push(graph->area_uses, (struct sav_area_use){ id });
+	graph->area_uses[i].vertices += vertices;
+	if (!graph->area_uses[i].vertices)
+		darr_remove(graph->area_uses, i);
+}
+
 static struct sav_vertex *vertex_get(struct sav_graph *graph, const struct sav_node_id *id,
 				     uint32_t area)
 {
@@ -68,6 +81,7 @@ static struct sav_vertex *vertex_get(struct sav_graph *graph, const struct sav_n
 		vertex->node->vertices = vertex;
 		sav_pieces_init(&vertex->pieces);
 		sav_vertices_add_tail(&graph->vertices, vertex);
+		area_count(graph, area, 1);
 	}
 	vertex->refcnt++;
 	return vertex;
@@ -90,6 +104,7 @@ static void vertex_put(struct sav_graph *graph, struct sav_vertex *vertex)
 		sav_ways_clear(&vertex->in[topo].ways);
 	}
 	sav_vertices_del(&graph->vertices, vertex);
+	area_count(graph, vertex->area, -1);
 	node_put(graph, vertex->node);
 	XFREE(MTYPE_VERTEX, vertex);
 }
@@ -124,18 +139,25 @@ static struct sav_piece *piece_new(struct sav_graph *graph, const struct sav_fac
 		struct sav_arc *arc = &piece->arcs[piece->count];
 
 		arc->to = vertex_get(graph, &link->to, facts->area);
+		arc->to->arcs_in++;
 		arc->cost = link->cost;
 		arc->id = link->id;
 		arc->topo = link->topo;
 		arc->is_virtual = link->is_virtual;
 	}
+	graph->arcs += count;
 	return piece;
 }
 
 static void piece_free(struct sav_graph *graph, struct sav_piece *piece)
 {
-	for (uint32_t i = 0; i < piece->count; i++)
+	for (uint32_t i = 0; i < piece->count; i++) {
+		piece->arcs[i].to->arcs_in--;
 		vertex_put(graph, piece->arcs[i].to);
+	}
+	graph->arcs -= piece->count;
+	if (!graph->arcs)
+		graph->most_arcs_in = 0;
 	if (piece->asbr)
 		sav_leads_del(&piece->asbr->leads, piece);
 	node_put(graph, piece->asbr);
@@ -166,6 +188,8 @@ bool sav_graph_set_piece(struct sav_graph *graph, struct sav_piece **piece,
 	changed = !piece_same(old, *piece);
 	if (old)
 		piece_free(graph, old);
+	for (uint32_t i = 0; *piece && i < (*piece)->count; i++)
+		graph->most_arcs_in = MAX(graph->most_arcs_in, (*piece)->arcs[i].to->arcs_in);
 	graph->dirty |= changed;
 	return changed;
 }
@@ -293,7 +317,19 @@ void sav_graph_free(struct sav_graph **graphp)
 	assert(!sav_nodes_count(&graph->nodes));
 	sav_nodes_fini(&graph->nodes);
 	darr_free(graph->peers);
+	darr_free(graph->area_uses);
 	XFREE(MTYPE_GRAPH, *graphp);
+}
+
+/* An AS boundary router of another area is a node without a vertex. */
+struct sav_graph_size sav_graph_size(const struct sav_graph *graph)
+{
+	return (struct sav_graph_size){
+		.nodes = MAX(sav_nodes_count(&graph->nodes), sav_vertices_count(&graph->vertices)),
+		.links = graph->arcs,
+		.most_links = graph->most_arcs_in,
+		.areas = darr_len(graph->area_uses),
+	};
 }
 
 struct sav_portset *sav_graph_meshed(const struct sav_graph *graph)

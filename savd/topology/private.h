@@ -56,6 +56,7 @@ struct sav_vertex {
 	struct sav_vertex *sibling;
 	uint32_t area;
 	uint32_t refcnt;
+	uint32_t arcs_in;
 	struct sav_pieces_head pieces;
 	struct sav_standing in[SAV_TOPO_MAX];
 
@@ -125,6 +126,11 @@ struct sav_router_index {
 	struct sav_node *node;
 };
 
+struct sav_area_use {
+	uint32_t id;
+	uint32_t vertices;
+};
+
 struct sav_graph {
 	enum sav_proto proto;
 	struct sav_nodes_head nodes;
@@ -135,8 +141,12 @@ struct sav_graph {
 	struct sav_peers *peers;
 	bool dirty;
 
+	struct sav_area_use *area_uses;
+	size_t arcs;
+	size_t most_arcs_in;
+
 	struct sav_area **areas[SAV_TOPO_MAX];
-	struct sav_far_area *far_areas[SAV_TOPO_MAX];
+	struct sav_far_area *far_areas[SAV_TOPO_MAX]; /* by address */
 	struct sav_router_index *by_router_id;
 	struct sav_portset *meshed;
 	size_t router_count;

@@ -55,6 +55,18 @@ extern const struct sav_adjacency *sav_neighbor_adjacency(const struct sav_neigh
 extern bool sav_graph_set_method(struct sav_graph *graph, enum sav_algorithm algorithm,
 				 const struct sav_peers *peers, size_t count);
 
+struct sav_graph_size {
+	/* Routers and LANs that any record names, once for each area. */
+	size_t nodes;
+	size_t links;
+	/* The most that have led to one node since the graph last had none at all. */
+	size_t most_links;
+	size_t areas;
+};
+
+/* Takes constant time, and holds after every edit. */
+extern struct sav_graph_size sav_graph_size(const struct sav_graph *graph);
+
 /* Returns whether there was anything to do. The queries below hold until the next edit. */
 extern bool sav_graph_compute(struct sav_graph *graph);
 

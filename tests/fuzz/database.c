@@ -15,7 +15,7 @@ enum step {
 	STEP_END,
 	STEP_LOST,
 	STEP_WAIT,	/* seconds:1 */
-	STEP_CONFIGURE, /* options:1 tag:4 router:8 router:8 */
+	STEP_CONFIGURE, /* options:1 tag:4 router:8 router:8 bound:1 most:1 */
 	STEP_MAX,
 };
 
@@ -75,6 +75,7 @@ static void configure(struct sav_cursor value)
 									     : "::/1") };
 	uint8_t options = sav_get_u8(&value);
 	struct sav_peers peers;
+	uint8_t bound;
 
 	config->algorithm = options & 1;
 	config->source[scene.proto].redistributed = options & 2;
@@ -82,6 +83,8 @@ static void configure(struct sav_cursor value)
 	darr_push(config->multihomed_tags, sav_get_u32(&value));
 	for (size_t i = 0; i < array_size(peers.routers); i++)
 		peers.routers[i] = (struct sav_router_name){ sav_get_uint(&value, 8), options & 8 };
+	bound = sav_get_u8(&value) % SAV_BOUND_MAX;
+	sav_igp_set_bound(scene.igp, bound, sav_get_u8(&value));
 	origin.router = peers.routers[0];
 	if (options & 16)
 		darr_push(config->peers, peers);
@@ -114,6 +117,8 @@ static void wait_and_check(sav_time_t time)
 	uint32_t instance;
 
 	pass(time);
+	if (sav_igp_take_request(scene.igp, scene.proto))
+		sav_domain_lost(scene_domain(), scene.now);
 	for (struct sav_entry *entry = sav_table_first(scene.table); entry;
 	     entry = sav_table_next(scene.table, entry))
 		check_class(entry->cls, scene.ports[1]);
@@ -187,7 +192,7 @@ static void save_seed(uint8_t side, const struct sav_record_key *key, const uint
 {
 	unsigned int links = darr_len(facts->links);
 	uint64_t self = links ? facts->links[0].to.router : 2;
-	uint8_t value[SAV_SELF_SIZE], settings[21] = { links & 1 }, *seed = NULL;
+	uint8_t value[SAV_SELF_SIZE], settings[23] = { links & 1 }, *seed = NULL;
 
 	sav_put_uint(sav_put_uint(settings + 5, facts->node.router, 8),
 		     links ? facts->links[links - 1].to.router : 0, 8);

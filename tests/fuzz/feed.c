@@ -19,6 +19,7 @@ enum step {
 	STEP_CLOSE,
 	STEP_CONNECT,
 	STEP_WANT,
+	STEP_RESTART,
 	STEP_SCAN,
 	STEP_MAX,
 };
@@ -131,6 +132,8 @@ static void take_step(const struct fuzz_step *step)
 		sav_sender_reset(sender);
 	} else if (code == STEP_WANT) {
 		sav_receiver_want(receiver, module.proto, step->len);
+	} else if (code == STEP_RESTART) {
+		sav_receiver_restart(receiver, module.proto);
 	} else {
 		scan(step);
 	}
