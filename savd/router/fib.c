@@ -101,6 +101,14 @@ static void finish_listing(void)
 		start_listing();
 }
 
+/* The kernel also removes a link's nexthop objects when only its carrier goes. */
+static bool link_is_lost(const struct ifinfomsg *link)
+{
+	if (link->ifi_flags & IFF_UP)
+		return !(link->ifi_flags & IFF_RUNNING);
+	return link->ifi_change & IFF_UP;
+}
+
 /* With a link, an address or a nexthop object, IPv4 routes go without a word. */
 static bool takes_routes_along(const struct nlmsghdr *message)
 {
@@ -108,7 +116,7 @@ static bool takes_routes_along(const struct nlmsghdr *message)
 	uint16_t type = message->nlmsg_type;
 
 	return type == RTM_DELLINK || type == RTM_DELADDR || type == RTM_DELNEXTHOP ||
-	       (type == RTM_NEWLINK && link->ifi_change & ~link->ifi_flags & IFF_UP);
+	       (type == RTM_NEWLINK && link_is_lost(link));
 }
 
 static void take_message(const struct nlmsghdr *message)
