@@ -45,10 +45,12 @@ include savd/routes/subdir.am
 include savd/table/subdir.am
 include savd/dataplane/subdir.am
 include savd/router/subdir.am
+include savd/bgpls/subdir.am
 include savd/mgmt/subdir.am
 include savd/subdir.am
 include bpf/subdir.am
 include modules/subdir.am
+include collector/subdir.am
 include grpc/subdir.am
 include yang/subdir.am
 include vtysh/subdir.am

@@ -10,6 +10,7 @@
 #include "privs.h"
 #include "sigevent.h"
 
+#include "savd/bgpls/bgpls.h"
 #include "savd/common/errors.h"
 #include "savd/mgmt/mgmt.h"
 #include "savd/router/router.h"
@@ -57,6 +58,7 @@ static void on_stop(void)
 {
 	zlog_notice("Stopping on a signal");
 	frr_early_fini();
+	sav_bgpls_fini();
 	sav_router_fini(retain);
 	frr_fini();
 	exit(0);
@@ -112,6 +114,7 @@ int main(int argc, char **argv)
 	refuse_stock_grpc();
 	sav_errors_init();
 	sav_router_init(loop, &privs, savd_di.pathspace);
+	sav_bgpls_init(loop);
 	sav_mgmt_init();
 
 	frr_config_fork();

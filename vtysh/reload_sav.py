@@ -15,13 +15,20 @@ SavChange = tuple[SavWords, Optional[str]]
 SAV_DEFAULTS = {
     ("action", "drop"),
     ("algorithm", "reachability"),
+    ("bgp-ls", "code-point", "enterprise", "32473"),
+    ("bgp-ls", "code-point", "interface-group", "65001"),
+    ("bgp-ls", "code-point", "interface-name", "65000"),
+    ("bgp-ls", "code-point", "ipv4-nlri", "65000"),
+    ("bgp-ls", "code-point", "ipv6-nlri", "65001"),
+    ("bgp-ls", "code-point", "mode", "65003"),
+    ("bgp-ls", "code-point", "prefix", "65002"),
     ("hold-time", "10"),
     ("mode", "prefix-based"),
     ("stale-time", "120"),
     ("unknown-action", "permit"),
 }
 # What follows one of these is text, even if it looks like a number.
-SAV_BEFORE_TEXT = {"allow", "block", "redirect", "route-map"}
+SAV_BEFORE_TEXT = {"allow", "block", "password", "redirect", "route-map"}
 
 
 class SavContext(Protocol):
@@ -36,8 +43,8 @@ def sav_owns(keys: SavWords, line: Optional[str]) -> bool:
 
 
 def sav_holds_text(line: str) -> bool:
-    """A word of a description or a route target may look like an IPv6 address, and be none."""
-    return line.startswith("rule ") or "action redirect " in line
+    """A description, password or route target may look like an IPv6 address, and be none."""
+    return line.startswith(("rule ", "bgp-ls collector ")) or "action redirect " in line
 
 
 def sav_network(text: str) -> str:
@@ -46,6 +53,15 @@ def sav_network(text: str) -> str:
         return str(ipaddress.ip_network(text, strict=False))
     except ValueError:
         return text
+
+
+def sav_collector(words: list[str]) -> list[str]:
+    """Its address, then its options in order."""
+    options = dict(zip(words[1::2], words[2::2]))
+    if "update-source" in options:
+        options["update-source"] = sav_network(options["update-source"])
+    pairs = sorted(pair for pair in options.items() if pair != ("port", "179"))
+    return [sav_network(words[0]), *(word for pair in pairs for word in pair)]
 
 
 def sav_meaning(line: str) -> SavWords:
@@ -67,6 +83,8 @@ def sav_meaning(line: str) -> SavWords:
         words[2:] = words[4:] + words[2:4]
     elif words[0] == "limit" and words[-4:-3] == ["threshold-number"]:
         words[-4:] = words[-2:] + words[-4:-2]
+    elif words[:2] == ["bgp-ls", "collector"] and words[2:]:
+        words[2:] = sav_collector(words[2:])
     elif words[-2:-1] == ["route-target"]:
         administrator, _, number = words[-1].rpartition(":")
         words[-1] = f"{sav_network(administrator)}:{number}"
@@ -79,6 +97,8 @@ def sav_setting(words: SavWords) -> SavWords:
         return words[:3] if words[2:3] == ("description",) else (*words[:2], "port", *words[3:])
     if words[0] == "limit":
         return (*words[:2], "static" if "static" in words else "all")
+    if words[0] == "bgp-ls":
+        return words[:2] if "local-as" in words[:2] else words[:3]
     if words[0] in ("origin", "peer-devices", "multihomed"):
         return words
     return words[:2] if words[0] in ("sav", "preference", "source") else words[:1]

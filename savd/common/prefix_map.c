@@ -166,6 +166,21 @@ uint32_t sav_prefix_map_get(const struct sav_prefix_map *map, const struct sav_p
 	return place.found ? item_value(map, item_at(map, place.chunk, place.index)) : 0;
 }
 
+uint32_t sav_prefix_map_seek(const struct sav_prefix_map *map, const struct sav_prefix *from,
+			     struct sav_prefix *found)
+{
+	struct place at = locate(map, from);
+	const uint8_t *item;
+
+	if (at.chunk < darr_len(map->chunks) && at.index == map->chunks[at.chunk]->count)
+		at = (struct place){ at.chunk + 1 };
+	if (at.chunk >= darr_len(map->chunks))
+		return 0;
+	item = item_at(map, at.chunk, at.index);
+	*found = sav_prefix_make(map->family, item, item[key_size(map) - 1]);
+	return item_value(map, item);
+}
+
 void sav_prefix_map_clear(struct sav_prefix_map *map)
 {
 	struct sav_prefix_chunk **chunk;

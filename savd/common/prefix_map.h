@@ -21,6 +21,9 @@ extern uint32_t sav_prefix_map_set(struct sav_prefix_map *map, const struct sav_
 				   uint32_t value);
 extern uint32_t sav_prefix_map_get(const struct sav_prefix_map *map,
 				   const struct sav_prefix *prefix);
+/* The value of the first prefix that is not before from, and that prefix; or 0. */
+extern uint32_t sav_prefix_map_seek(const struct sav_prefix_map *map, const struct sav_prefix *from,
+				    struct sav_prefix *found);
 extern void sav_prefix_map_clear(struct sav_prefix_map *map);
 
 /* Visits the prefixes that outer covers, in order. The visitor must not change the map. */

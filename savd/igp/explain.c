@@ -16,6 +16,11 @@ struct sav_graph *sav_igp_next_graph(struct sav_igp *igp, struct sav_domain **cu
 	return (*cursor)->graph;
 }
 
+bool sav_igp_self(struct sav_igp *igp, const struct sav_grant *grant, uint64_t *router)
+{
+	return sav_graph_self(sav_igp_domain(igp, grant->proto, grant->instance)->graph, router);
+}
+
 static bool origin_start(struct sav_domain *domain, const struct sav_origin *origin,
 			 struct sav_start *start)
 {

@@ -166,6 +166,9 @@ extern struct sav_igp_status sav_igp_status(struct sav_igp *igp, enum sav_proto 
 extern struct sav_graph *sav_igp_next_graph(struct sav_igp *igp, struct sav_domain **cursor,
 					    enum sav_proto *proto, uint32_t *instance);
 
+/* sav_graph_self() for the domain that the grant is from. */
+extern bool sav_igp_self(struct sav_igp *igp, const struct sav_grant *grant, uint64_t *router);
+
 /* Why a rule names a port, the most telling cause last. */
 enum sav_cause {
 	SAV_CAUSE_NONE,

@@ -27,6 +27,12 @@
 /* Enters a node, and makes its entry first if that is missing. */
 extern int sav_cli_enter(struct vty *vty, enum node_type node, const char *xpath);
 
+/* NULL removes the leaf. */
+static inline void sav_cli_enqueue(struct vty *vty, const char *leaf, const char *value)
+{
+	nb_cli_enqueue_change(vty, leaf, value ? NB_OP_MODIFY : NB_OP_DESTROY, value);
+}
+
 /* These edit a leaf below base, which may be relative to the vty's node. NULL removes it. */
 extern int sav_cli_set(struct vty *vty, const char *base, const char *leaf, const char *value);
 extern int sav_cli_set_mode(struct vty *vty, const char *base, const char *mode);
@@ -54,7 +60,8 @@ extern sav_cli_show_fn sav_cli_show_source, sav_cli_show_peers, sav_cli_show_ori
 extern sav_cli_show_fn sav_cli_show_rule_port, sav_cli_show_rule_description;
 extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_show_if_enable,
 	sav_cli_show_if_leaf, sav_cli_show_if_import;
-extern sav_cli_show_fn sav_cli_show_limit;
+extern sav_cli_show_fn sav_cli_show_limit, sav_cli_show_bgpls_as, sav_cli_show_collector,
+	sav_cli_show_code_point;
 extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
 extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
 extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
@@ -64,6 +71,7 @@ extern void sav_cli_init(void);
 extern void sav_cli_rule_init(void);
 extern void sav_cli_igp_init(void);
 extern void sav_cli_limit_init(void);
+extern void sav_cli_bgpls_init(void);
 extern void sav_cli_interface_init(void);
 extern void sav_cli_action_init(void);
 extern void sav_cli_debug_init(void);

@@ -4,19 +4,21 @@
 
 #include "lib/debug.h"
 
+#include "savd/bgpls/bgpls.h"
 #include "savd/mgmt/cli.h"
 #include "savd/router/router.h"
 
 #include "savd/mgmt/cli_debug_clippy.c"
 
 DEFPY(debug_sav, debug_sav_cmd,
-	"[no] debug sav <events$events|feed$feed|dataplane>",
+	"[no] debug sav <events$events|feed$feed|dataplane|bgp-ls$bgpls>",
 	NO_STR
 	DEBUG_STR
 	SAV_STR
 	"Interfaces, sources and updates of the table\n"
 	"Messages from the routing daemons' modules\n"
-	"The filter and its maps\n")
+	"The filter and its maps\n"
+	"The sessions with collectors\n")
 {
 	struct debug *debug = &sav_debug_dataplane;
 
@@ -24,6 +26,8 @@ DEFPY(debug_sav, debug_sav_cmd,
 		debug = &sav_debug_events;
 	else if (feed)
 		debug = &sav_debug_feed;
+	else if (bgpls)
+		debug = &sav_debug_bgpls;
 	DEBUG_MODE_SET(debug, DEBUG_NODE2MODE(vty->node), !no);
 	return CMD_SUCCESS;
 }

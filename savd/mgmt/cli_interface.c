@@ -193,6 +193,18 @@ DEFPY_YANG(sav_if_hook, sav_if_hook_cmd,
 	return sav_cli_set(vty, CONTROL, SAV_XPATH_HOOK, no ? NULL : hook);
 }
 
+DEFPY_YANG(sav_if_group, sav_if_group_cmd,
+	"[no] sav group ![(0-4294967295)$group]",
+	NO_STR
+	SAV_STR
+	"The interface group that BGP-LS reports it in\n"
+	"Group\n")
+{
+	if (!has_entry(vty))
+		return refuse_name(vty);
+	return sav_cli_set(vty, CONTROL, SAV_XPATH_GROUP, no ? NULL : group_str);
+}
+
 DEFPY_YANG(sav_if_mode, sav_if_mode_cmd,
 	"[no] sav mode ![<interface-based|prefix-based>$mode]",
 	NO_STR
@@ -255,6 +267,7 @@ void sav_cli_interface_init(void)
 	install_element(INTERFACE_NODE, &sav_if_role_cmd);
 	install_element(INTERFACE_NODE, &sav_if_import_cmd);
 	install_element(INTERFACE_NODE, &sav_if_hook_cmd);
+	install_element(INTERFACE_NODE, &sav_if_group_cmd);
 	install_element(INTERFACE_NODE, &sav_if_mode_cmd);
 	install_element(INTERFACE_NODE, &sav_if_leave_cmd);
 }

@@ -7,11 +7,6 @@
 
 #include "savd/mgmt/cli_limit_clippy.c"
 
-static void enqueue(struct vty *vty, const char *leaf, const char *value)
-{
-	nb_cli_enqueue_change(vty, leaf, value ? NB_OP_MODIFY : NB_OP_DESTROY, value);
-}
-
 DEFPY_YANG(sav_limit, sav_limit_cmd,
 	"[no] limit <ipv4|ipv6$ipv6> [static$is_static] [(0-4294967295)$number] [{threshold-percent (0-100)$percent|threshold-number (0-4294967295)$threshold}]",
 	NO_STR
@@ -29,9 +24,9 @@ DEFPY_YANG(sav_limit, sav_limit_cmd,
 		vty_out(vty, "%% Give the number of rules to keep\n");
 		return CMD_WARNING_CONFIG_FAILED;
 	}
-	enqueue(vty, "./number", no ? NULL : number_str);
-	enqueue(vty, "./threshold-percent", no ? NULL : percent_str);
-	enqueue(vty, "./threshold-number", no ? NULL : threshold_str);
+	sav_cli_enqueue(vty, "./number", no ? NULL : number_str);
+	sav_cli_enqueue(vty, "./threshold-percent", no ? NULL : percent_str);
+	sav_cli_enqueue(vty, "./threshold-number", no ? NULL : threshold_str);
 	return nb_cli_apply_changes(vty, "%s",
 				    sav_nb_limit_xpath(ipv6 ? SAV_IPV6 : SAV_IPV4, is_static));
 }

@@ -138,6 +138,22 @@ static const struct frr_yang_module_info savd_info = {
 		ENTRY(SAV_XPATH_PEERS, sav_cli_show_peers),
 		ENTRY(SAV_XPATH_ORIGIN, sav_cli_show_origin),
 		ENTRY(SAV_XPATH_TAG, sav_cli_show_tag),
+		OPTIONAL(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_GROUP, sav_cli_show_if_leaf),
+		NODE(SAV_XPATH_BGPLS, .apply_finish = sav_nb_bgpls_finish),
+		OPTIONAL(SAV_XPATH_BGPLS "/local-as", sav_cli_show_bgpls_as),
+		NODE(SAV_XPATH_COLLECTOR, .create = noop_create, .destroy = noop_destroy,
+		     .pre_validate = sav_nb_collector_validate, .cli_show = sav_cli_show_collector),
+		LEAF(SAV_XPATH_COLLECTOR "/remote-as", NULL),
+		LEAF(SAV_XPATH_COLLECTOR "/port", NULL),
+		OPTIONAL(SAV_XPATH_COLLECTOR "/update-source", NULL),
+		OPTIONAL(SAV_XPATH_COLLECTOR "/password", NULL),
+		LEAF(SAV_XPATH_CODE_POINTS "/ipv4-nlri", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/ipv6-nlri", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/interface-name", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/interface-group", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/prefix", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/mode", sav_cli_show_code_point),
+		LEAF(SAV_XPATH_CODE_POINTS "/enterprise", sav_cli_show_code_point),
 		SETTINGS(SAV_XPATH_TIMERS),
 		LEAF(SAV_XPATH_TIMERS "/hold-time", sav_cli_show_leaf),
 		LEAF(SAV_XPATH_TIMERS "/stale-time", sav_cli_show_leaf),
@@ -176,6 +192,7 @@ void sav_mgmt_init(void)
 	sav_cli_rule_init();
 	sav_cli_igp_init();
 	sav_cli_limit_init();
+	sav_cli_bgpls_init();
 	sav_cli_interface_init();
 	sav_cli_action_init();
 	sav_cli_debug_init();
@@ -185,5 +202,6 @@ void sav_mgmt_init(void)
 	sav_show_lookup_init();
 	sav_show_topology_init();
 	sav_show_events_init();
+	sav_show_bgpls_init();
 	sav_show_reports_init();
 }

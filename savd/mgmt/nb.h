@@ -16,6 +16,9 @@
 #define SAV_XPATH_LIMIT6	SAV_XPATH "/v6sav-entry-limits"
 #define SAV_XPATH_STATIC_LIMIT4 SAV_XPATH "/static-savs/ietf-ipv4-sav-rule:ipv4/sav-entry-limits"
 #define SAV_XPATH_STATIC_LIMIT6 SAV_XPATH "/static-savs/ietf-ipv6-sav-rule:ipv6/sav-entry-limits"
+#define SAV_XPATH_BGPLS		SAV_XPATH "/frr-savd:bgp-ls"
+#define SAV_XPATH_COLLECTOR	SAV_XPATH_BGPLS "/collector"
+#define SAV_XPATH_CODE_POINTS	SAV_XPATH_BGPLS "/code-points"
 #define SAV_XPATH_SOURCE	SAV_XPATH "/frr-savd:sources/source"
 #define SAV_XPATH_TIMERS	SAV_XPATH "/frr-savd:timers"
 #define SAV_XPATH_TOPOLOGY	SAV_XPATH "/frr-savd:topology"
@@ -38,6 +41,7 @@
 #define SAV_XPATH_SAMPLE     "frr-savd:sample"
 /* Below an interface's controls. */
 #define SAV_XPATH_ROLE	 "frr-savd:role"
+#define SAV_XPATH_GROUP	 "frr-savd:group"
 #define SAV_XPATH_HOOK	 "frr-savd:hook"
 #define SAV_XPATH_IMPORT "frr-savd:import-route-map"
 
@@ -72,6 +76,12 @@ extern bool sav_nb_read_action(const struct lyd_node *container, struct sav_acti
 extern int sav_nb_route_target_modify(struct nb_cb_modify_args *args);
 
 extern void sav_nb_event_init(void);
+
+/* nb_bgpls.c */
+/* Why these cannot be a collector and its update-source, which may be NULL; or NULL. */
+extern const char *sav_nb_collector_problem(const char *address, const char *source);
+extern int sav_nb_collector_validate(struct nb_cb_pre_validate_args *args);
+extern void sav_nb_bgpls_finish(struct nb_cb_apply_finish_args *args);
 
 /* nb_limit.c */
 extern const char *sav_nb_limit_xpath(enum sav_family family, bool is_static);

@@ -252,6 +252,8 @@ void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 	for (enum sav_hook hook = 0; hook < SAV_HOOK_MAX; hook++)
 		if (strmatch(read_optional(control, SAV_XPATH_HOOK), sav_hook_name(hook)))
 			config.hook = hook;
+	config.has_group = yang_dnode_exists(control, SAV_XPATH_GROUP);
+	config.group = strtoul(read_optional(control, SAV_XPATH_GROUP), NULL, 10);
 	strlcpy(config.import, read_optional(control, SAV_XPATH_IMPORT), sizeof(config.import));
 	config.has_invalid = read_action(control, SAV_XPATH_INVALID, &config.invalid);
 	config.has_unknown = read_action(control, SAV_XPATH_UNKNOWN, &config.unknown);

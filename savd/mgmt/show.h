@@ -136,6 +136,7 @@ extern void sav_show_interface_init(void);
 extern void sav_show_lookup_init(void);
 extern void sav_show_topology_init(void);
 extern void sav_show_events_init(void);
+extern void sav_show_bgpls_init(void);
 extern void sav_show_reports_init(void);
 
 #endif /* _SAV_MGMT_SHOW_H */

@@ -174,6 +174,7 @@ static void iface_update(struct sav_iface *iface)
 	struct sav_policy policy = iface_policy(iface);
 
 	iface->dirty = false;
+	sav_router_changed();
 	iface_place(iface);
 	iface_set_carrier(iface, find_carrier(iface));
 	if (!iface->ifp && !iface->configured && !config->enabled && !iface->static_rules &&

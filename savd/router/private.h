@@ -19,6 +19,8 @@
 extern struct sav_config sav_running;
 extern sav_time_t sav_now(void);
 extern void sav_router_schedule(void);
+/* The update under way has changed a rule or an interface. */
+extern void sav_router_changed(void);
 /* Any part of the configuration has changed. */
 extern void sav_router_configured(void);
 /* While zebra sends its interfaces afresh, the tables must not see a part of them. */

@@ -15,6 +15,8 @@
 /* A wait ends after this many seconds of silence, in case vtysh or zebra died half-way. */
 #define WAIT_LIMIT 30
 
+DEFINE_HOOK(sav_router_updated, (bool changed), (changed));
+
 struct sav_config sav_config;
 struct sav_config sav_running;
 
@@ -25,6 +27,7 @@ static struct {
 	struct sav_dp_options dp;
 	bool started;
 	bool configured;
+	bool changed;
 	/* Since the last update: an operator, not the start, has configured; a file has ended. */
 	bool edited;
 	bool file_ended;
@@ -41,6 +44,16 @@ sav_time_t sav_now(void)
 
 	monotime(&now);
 	return (sav_time_t)now.tv_sec * 1000 + now.tv_usec / 1000;
+}
+
+const struct sav_action *sav_action_in_force(void)
+{
+	return &sav_running.invalid;
+}
+
+void sav_router_changed(void)
+{
+	router.changed = true;
 }
 
 static void on_update(struct event *event)
@@ -137,6 +150,9 @@ void sav_router_flush(void)
 	sav_vrfs_prune();
 	sav_vrf_each (vrf)
 		due = earlier(due, sav_events_update(vrf, now));
+
+	hook_call(sav_router_updated, router.changed);
+	router.changed = false;
 
 	/* What the update marked for itself, it has also done. */
 	event_cancel(&router.t_update);

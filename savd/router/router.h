@@ -67,6 +67,8 @@ extern void sav_config_changed(void);
 
 /* The configured one, or else zebra's; 0 if there is neither. */
 extern struct in_addr sav_router_id_in_force(void);
+/* The global "action". */
+extern const struct sav_action *sav_action_in_force(void);
 extern bool sav_route_map_exists(const char *name);
 
 /* Replaces the prefix's static rule. With two empty sets it is a rule that names no interface. */
@@ -145,6 +147,8 @@ struct sav_iface_config {
 	enum sav_role role;
 	enum sav_mode_config mode;
 	enum sav_hook hook;
+	bool has_group;
+	uint32_t group;
 	char import[SAV_ROUTE_MAP_MAX + 1]; /* a route-map, or empty */
 	bool has_invalid;
 	bool has_unknown;
@@ -305,6 +309,9 @@ extern bool sav_zebra_is_connected(void);
 
 /* Brings tables and filter up to date now. Call it before reading either. */
 extern void sav_router_flush(void);
+
+/* After each update. changed is false if the rules and the interfaces are as they were. */
+DECLARE_HOOK(sav_router_updated, (bool changed), (changed));
 
 /* For "debug sav events". */
 extern struct debug sav_debug_events;

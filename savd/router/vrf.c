@@ -78,6 +78,7 @@ static void vrf_free(struct sav_vrf *vrf)
 	sav_method_clear(&vrf->method);
 	sav_table_free(&vrf->table);
 	sav_vrfs_del(&vrfs, vrf);
+	sav_router_changed();
 	XFREE(MTYPE_VRF, vrf);
 }
 
@@ -93,10 +94,12 @@ static void vrf_commit(struct sav_vrf *vrf)
 
 	changes = sav_table_prepare(vrf->table);
 	if (darr_len(changes->entries) || darr_len(changes->dead_entries) ||
-	    darr_len(changes->classes))
+	    darr_len(changes->classes)) {
+		sav_router_changed();
 		DEBUGD(&sav_debug_events, "VRF %s: %u prefixes set, %u removed, %u classes written",
 		       vrf->name, darr_len(changes->entries), darr_len(changes->dead_entries),
 		       darr_len(changes->classes));
+	}
 	sav_dp_table_apply(vrf->dp, changes);
 	sav_table_settle(vrf->table);
 }

@@ -355,3 +355,11 @@ void sav_graph_neighbor_ports(struct sav_graph *graph, struct sav_portset **hear
 			sav_portset_add(adjacent, neighbor->port);
 	}
 }
+
+bool sav_graph_self(const struct sav_graph *graph, uint64_t *router)
+{
+	if (!graph->self)
+		return false;
+	*router = graph->self->id.router;
+	return sav_node_in_area(graph->self, SAV_AREA_BACKBONE, SAV_TOPO_STANDARD);
+}

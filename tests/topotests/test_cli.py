@@ -31,6 +31,10 @@ SAV_LINES = [
     "source ospf6 route-map OWN",
     "source isis redistributed route-map OWN",
     "algorithm shortest-path",
+    "bgp-ls local-as 4200000001",
+    "bgp-ls collector 192.0.2.9 remote-as 1",
+    "bgp-ls collector 2001:db8::9 remote-as 2 port 1179 update-source 2001:db8::1 password A::B",
+    "bgp-ls code-point prefix 300",
     "router-id 192.0.2.1",
     "limit ipv4 1000 threshold-percent 80 threshold-number 5",
     "limit ipv6 static 70",
@@ -47,6 +51,7 @@ INTERFACE_LINES = [
     "sav enable",
     "sav role customer",
     "sav hook xdp-generic",
+    "sav group 7",
     "sav import route-map PICK",
     "sav mode prefix-based",
     "sav action drop",
@@ -185,6 +190,7 @@ def test_no_forms_need_no_value(router):
         interface eth2
          no sav role
          no sav hook
+         no sav group
          no sav import route-map
          no sav mode
          no sav action
@@ -206,6 +212,10 @@ def test_no_forms_need_no_value(router):
          no source ospf6
          no source isis
          no algorithm
+         no bgp-ls local-as
+         no bgp-ls collector 192.0.2.9
+         no bgp-ls collector 2001:DB8:0::9
+         no bgp-ls code-point prefix
          no router-id
          no limit ipv4
          no limit ipv6
@@ -265,6 +275,11 @@ def test_no_interface_removes_its_lines(router):
         (["interface eth2", "sav action redirect eth10 route-target 1"], "A route target is"),
         (["interface sixteen-letters-", "sav flow-report"], "at most 15 characters"),
         (["sav", "stale-time 0"], "Unknown command"),
+        (["sav", "limit ipv4 threshold-percent 80"], "number of rules"),
+        (["sav", "bgp-ls collector fe80::1 remote-as 1"], "not link-local"),
+        (["sav", "bgp-ls collector 192.0.2.9 remote-as 1 update-source ::1"], "address family"),
+        (["sav", "bgp-ls collector 192.0.2.9 remote-as 1 password " + "x" * 81], "at most 80"),
+        (["sav", "bgp-ls code-point mode 65536"], "at most 65535"),
         (["sav", "origin 192.0.2.0/24 node 0000.0000.001"], "neither a router ID"),
         (["sav", "peer-devices 0000.0000.00AF 0000.0000.00af"], "its own peer"),
         (["sav", "source ospf route-map " + "x" * 128], "at most 127 characters"),

@@ -73,5 +73,5 @@ link_programs() {
 	write_launcher "$dir/bin/savd" "$dir/savd/savd" --moduledir "$modules"
 	write_launcher "$dir/bin/frr-reload.py" "$PYTHON" "$dir/vtysh/frr-reload.py" \
 		--bindir "$dir/bin"
-	ln -sf "$dir/vtysh/vtysh" "$FRR_PREFIX/bin/yanglint" "$dir/bin/"
+	ln -sf "$dir/vtysh/vtysh" "$dir/collector/sav-collector" "$FRR_PREFIX/bin/yanglint" "$dir/bin/"
 }

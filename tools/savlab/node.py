@@ -133,7 +133,7 @@ class Node:
         with self.entered():
             return Socket(family, kind, protocol)
 
-    def sysctl(self, key: str, value: int) -> None:
+    def sysctl(self, key: str, value: int | str) -> None:
         """Set a key below /proc/sys/net, such as "ipv4/ip_forward"."""
         with self.entered():
             Path("/proc/sys/net", key).write_text(str(value))
