@@ -65,7 +65,7 @@ DEFPY_YANG(sav_bgpls_collector, sav_bgpls_collector_cmd,
 		sav_cli_enqueue(vty, "./update-source", source_str);
 		sav_cli_enqueue(vty, "./password", password);
 	}
-	return nb_cli_apply_changes(vty, SAV_XPATH_COLLECTOR "[address='%pSU']", address);
+	return nb_cli_apply_changes(vty, SAV_XPATH_COLLECTOR "[address='%s']", address_str);
 }
 
 void sav_cli_show_collector(struct vty *vty, const struct lyd_node *dnode, bool show_defaults)
