@@ -33,6 +33,8 @@ struct merged {
 	const struct sav_vrf *vrf;
 	struct sav_statement head;
 	struct sav_portset *allow, *block;
+	/* What all of the prefix's active rules allow, which a complete one does not make invalid. */
+	struct sav_portset *valid;
 	bool complete;
 };
 
@@ -174,14 +176,14 @@ static bool state_allowlist(uint8_t **out, const struct merged *rule)
 	struct sav_port *port;
 	bool stated;
 
-	sav_portset_each (rule->allow, port)
+	sav_portset_each (rule->valid, port)
 		if (!is_list(port))
 			sav_portset_add(&own, port);
-	stated = own;
+	stated = own && rule->allow;
 	/* One that must be split leaves out the others, lest a piece equal their statement. */
 	if (stated)
 		state(out, rule, &attributes,
-		      sav_portset_count(rule->allow) > SAV_LS_INTERFACES_MAX ? own : rule->allow);
+		      sav_portset_count(rule->valid) > SAV_LS_INTERFACES_MAX ? own : rule->valid);
 	sav_portset_clear(&own);
 	return stated;
 }
@@ -205,7 +207,8 @@ static void state_rule(uint8_t **out, struct merged *rule)
 	     iface = sav_iface_next(iface))
 		if (iface->vrf == rule->vrf && iface->running.enabled &&
 		    !(rule->allow && is_list(iface->port)) &&
-		    !sav_portset_has(rule->block, iface->port))
+		    !sav_portset_has(rule->block, iface->port) &&
+		    !sav_portset_has(rule->valid, iface->port))
 			part_add(&parts, iface->port, SAV_LS_PREFIX_BLOCK);
 	state_parts(out, rule, parts);
 }
@@ -213,6 +216,7 @@ static void state_rule(uint8_t **out, struct merged *rule)
 uint8_t *sav_statements_make(const struct sav_vrf *vrf, const struct sav_entry *entry)
 {
 	struct merged rules[ID_MAX] = {};
+	struct sav_portset *valid = NULL;
 	uint8_t *out = NULL;
 
 	for (unsigned int i = 0; i < entry->cls->count; i++) {
@@ -230,14 +234,17 @@ uint8_t *sav_statements_make(const struct sav_vrf *vrf, const struct sav_entry *
 		if (!sav_grant_is_active(entry->cls, grant))
 			continue;
 		sav_portset_merge(&rule->allow, grant->terms.allow[SAV_NARROW]);
+		sav_portset_merge(&valid, rule->allow);
 		rule->complete |= sav_grant_is_complete(grant);
 	}
 	for (struct merged *rule = rules; rule < rules + ID_MAX; rule++) {
+		rule->valid = valid;
 		if (rule->vrf)
 			state_rule(&out, rule);
 		sav_portset_clear(&rule->allow);
 		sav_portset_clear(&rule->block);
 	}
+	sav_portset_clear(&valid);
 	return out;
 }
 

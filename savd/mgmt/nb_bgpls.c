@@ -11,7 +11,8 @@ static bool is_routed_unicast(const struct ipaddr *address)
 {
 	if (IS_IPADDR_V4(address))
 		return !IPV4_CLASS_D(ntohl(address->ipaddr_v4.s_addr));
-	return !IN6_IS_ADDR_MULTICAST(&address->ipaddr_v6) && !IN6_IS_ADDR_LINKLOCAL(&address->ipaddr_v6);
+	return !IN6_IS_ADDR_MULTICAST(&address->ipaddr_v6) &&
+	       !IN6_IS_ADDR_LINKLOCAL(&address->ipaddr_v6);
 }
 
 const char *sav_nb_collector_problem(const char *address_text, const char *source_text)

@@ -63,14 +63,19 @@ def table(router):
     status = router.json("show sav interface")
     lists = {name for name, each in status.items() if each["mode"] == "interface-based"}
     facts = set()
-    for rule in router.rules():
+    rules = router.rules()
+    for rule in rules:
+        same = (each for each in rules if each["prefix"] == rule["prefix"] and each["active"])
+        valid = {name for each in same for name in each["allow"]}
         allow, block = set(rule["allow"] if rule["active"] else ()), set(rule["block"])
         if not (rule["active"] and rule["complete"]):
             allow &= lists
         elif not allow:
-            block = set(status)
-        elif allow <= lists:
+            block = set(status) - valid
+        elif valid <= lists:
             block |= set(status) - lists
+        else:
+            allow = valid
         facts |= {(rule["protocol"], rule["prefix"], name, name in allow) for name in allow | block}
     return facts
 
@@ -151,12 +156,20 @@ def test_the_drafts_four_examples(net, collector, configure):
         assert about(net, collector, prefix) == [(mode, interfaces, DROP)]
 
 
-def test_one_nlri_has_one_mode(net, collector):
-    """The LAN's subnet is both on an interface's allowlist and a complete rule."""
+def test_a_prefix_is_not_blocked_where_another_rule_allows_it(net, collector):
     wait_in_step(net, collector)
-    assert about(net, collector, net["R1"]["R1-lan"].subnet()) == [
-        ("interface-allowlist", ["R1-lan"], DROP),
-        ("prefix-blocklist", ["R1-R2", "R1-R3"], DROP),
+    lan = net["R1"]["R1-lan"].subnet()
+    assert about(net, collector, lan) == [("prefix-blocklist", ["R1-R2", "R1-R3"], DROP)]
+
+
+def test_one_nlri_has_one_mode(net, collector, configure):
+    """The prefix is both on an interface's allowlist and a complete rule."""
+    head = "interface R1-R2"
+    configure(net["R1"], f"{head}\nsav mode interface-based", undo=f"{head}\nno sav mode")
+    wait_in_step(net, collector)
+    assert about(net, collector, "10.255.0.2/32") == [
+        ("interface-allowlist", ["R1-R2"], DROP),
+        ("prefix-blocklist", ["R1-R3"], DROP),
     ]
 
 

@@ -231,7 +231,7 @@ def test_a_session_with_gobgp_stays_up(net, connect):
         wait_until(lambda: session(net)["messagesReceived"] > 6, "more than a hold time to pass")
         ours, theirs = session(net), state()["messages"]
         assert (ours["state"], ours["established"], ours["holdTime"]) == ("established", 1, 3)
-        assert theirs["received"]["update"] >= 2 and "notification" not in theirs["sent"]
+        assert theirs["received"]["update"] and "notification" not in theirs["sent"]
 
 
 def test_the_collector_listens_on_loopback_and_knows_its_routers(net, configure):

@@ -78,7 +78,8 @@ static void test_each_message_gets_its_answer(void **state)
 	for (size_t i = 0; i < array_size(cases); i++) {
 		struct sav_bgp_parties parties = make_parties();
 		uint8_t *bytes = make_message(cases[i].hex);
-		struct sav_bgp_input input = sav_bgp_receive(bytes, darr_len(bytes), cases[i].state, &parties);
+		struct sav_bgp_input input = sav_bgp_receive(bytes, darr_len(bytes), cases[i].state,
+							     &parties);
 
 		if (input.error.fault != cases[i].fault)
 			fail_msg("%s gave %04x", cases[i].hex, input.error.fault);
@@ -100,7 +101,8 @@ static void test_a_large_as_goes_in_a_capability(void **state)
 	sav_bgp_put_open(&bytes, &ours, 30);
 	theirs.remote_as = ours.local_as;
 	assert_memory_equal(bytes + BGP_HEADER_SIZE, "\x04\x5b\xa0", 3);
-	assert_false(sav_bgp_receive(bytes, darr_len(bytes), SAV_BGP_OPEN_SENT, &theirs).error.fault);
+	assert_false(
+		sav_bgp_receive(bytes, darr_len(bytes), SAV_BGP_OPEN_SENT, &theirs).error.fault);
 	assert_true(theirs.as4);
 	assert_int_equal(theirs.remote_hold_time, 30);
 	darr_free(bytes);
@@ -109,7 +111,8 @@ static void test_a_large_as_goes_in_a_capability(void **state)
 /* Each of these makes the attributes as long as they can be. */
 static void test_the_fullest_update_fits(void **state)
 {
-	const struct sav_bgp_parties parties = { 4200000001, 1, .local_address.ipa_type = IPADDR_V6 };
+	const struct sav_bgp_parties parties = { 4200000001, 1,
+						 .local_address.ipa_type = IPADDR_V6 };
 	const uint32_t codes[SAV_CODE_MAX] = { [SAV_CODE_MODE] = 65000 };
 	uint8_t *nlris = NULL, *bytes = NULL;
 
