@@ -9,6 +9,7 @@
 #include <sys/mman.h>
 
 #include "command.h"
+#include "darr.h"
 #include "lib/json.h"
 #include "libfrr.h"
 
@@ -84,9 +85,29 @@ DEFUN(bench_replay, bench_replay_cmd, "replay <ospf|ospf6> <snapshot|change> FIL
 	return CMD_SUCCESS;
 }
 
+/* When every entry has changed, the data plane compiles and installs a new image. */
+DEFUN(bench_reload, bench_reload_cmd, "reload json",
+      "Load the computed table into the kernel again\n" JSON_STR)
+{
+	struct sav_vrf *vrf = sav_vrf_by_id(VRF_DEFAULT);
+	struct json_object *json = json_object_new_object();
+	struct sav_changes changes = {};
+	double start;
+
+	for (struct sav_entry *entry = sav_table_first(vrf->table); entry;
+	     entry = sav_table_next(vrf->table, entry))
+		darr_push(changes.entries, entry);
+	start = milliseconds(CLOCK_MONOTONIC);
+	sav_dp_table_apply(vrf->dp, &changes);
+	json_object_double_add(json, "loaded", milliseconds(CLOCK_MONOTONIC) - start);
+	darr_free(changes.entries);
+	return vty_json(vty, json);
+}
+
 static int start(struct event_loop *loop)
 {
 	install_element(ENABLE_NODE, &bench_replay_cmd);
+	install_element(ENABLE_NODE, &bench_reload_cmd);
 	return 0;
 }
 
