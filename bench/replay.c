@@ -70,9 +70,11 @@ DEFUN(bench_replay, bench_replay_cmd, "replay <ospf|ospf6> <snapshot|change> FIL
       "The file that holds them\n" JSON_STR)
 {
 	int fd = open(argv[3]->arg, O_RDONLY);
-	size_t size = fd < 0 ? 0 : lseek(fd, 0, SEEK_END);
-	void *bytes = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
+	off_t size = fd < 0 ? 0 : lseek(fd, 0, SEEK_END);
+	void *bytes = MAP_FAILED;
 
+	if (size > 0)
+		bytes = mmap(NULL, size, PROT_READ, MAP_PRIVATE | MAP_POPULATE, fd, 0);
 	if (fd >= 0)
 		close(fd);
 	if (bytes == MAP_FAILED) {

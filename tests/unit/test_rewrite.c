@@ -76,6 +76,7 @@ static int packet_socket(const char *end, int side, uint16_t protocol)
 	int fd = socket(AF_PACKET, SOCK_RAW, 0), on = 1;
 	char name[IFNAMSIZ];
 
+	assert(fd >= 0);
 	snprintf(name, sizeof(name), "%s%d", end, side);
 	address.sll_ifindex = (int)if_nametoindex(name);
 	assert_int_equal(setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)), 0);
