@@ -22,7 +22,7 @@ def network():
 
 
 def commands(program):
-    return set(run(f"{program} --dryrun -c 'find .'").splitlines())
+    return set(run(f"{program} --dryrun -c 'find .'").replace("|savd", "").splitlines())
 
 
 def wait_for_rules():
