@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The time to send 100,000 rules over BGP-LS, beside the time that sav-collector takes to read them.
+"""The time to send 100,000 rules over BGP-LS, and the time that sav-collector takes for them.
 
 The rules are routes through a customer's interface. The first peer only reads, so that it shows
 savd's own pace.
