@@ -11,7 +11,8 @@ FRR_LIBS = -L$(FRR_BUILD)/lib/.libs -lfrr $(FRR_DEPS_LIBS)
 FRR_RPATH = -Wl,-rpath,$(FRR_LIBDIR)
 
 AM_CPPFLAGS = -I$(top_builddir) -I$(top_srcdir) $(FRR_CPPFLAGS)
-AM_CFLAGS = $(FRR_CFLAGS) $(JSONC_CFLAGS) $(LIBBPF_CFLAGS) $(LIBMNL_CFLAGS) $(SAN_FLAGS) $(WERROR)
+AM_CFLAGS = $(FRR_CFLAGS) $(JSONC_CFLAGS) $(LIBBPF_CFLAGS) $(LIBMNL_CFLAGS) $(RTRLIB_CFLAGS) \
+	$(SAN_FLAGS) $(WERROR)
 AM_LDFLAGS = -rdynamic $(FRR_RPATH) $(SAN_FLAGS)
 AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr=$(FRR_BUILD)
 
@@ -19,7 +20,7 @@ AM_DISTCHECK_CONFIGURE_FLAGS = --with-frr=$(FRR_BUILD)
 noinst_LIBRARIES = savd/libsav.a
 savd_libsav_a_SOURCES =
 nodist_savd_libsav_a_SOURCES =
-SAV_LIBS = savd/libsav.a $(FRR_LIBS) $(JSONC_LIBS) $(LIBBPF_LIBS) $(LIBMNL_LIBS)
+SAV_LIBS = savd/libsav.a $(FRR_LIBS) $(JSONC_LIBS) $(LIBBPF_LIBS) $(LIBMNL_LIBS) $(RTRLIB_LIBS)
 
 bin_PROGRAMS =
 sbin_PROGRAMS =
@@ -46,6 +47,7 @@ include savd/table/subdir.am
 include savd/dataplane/subdir.am
 include savd/router/subdir.am
 include savd/bgpls/subdir.am
+include savd/rpki/subdir.am
 include savd/mgmt/subdir.am
 include savd/subdir.am
 include bpf/subdir.am

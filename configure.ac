@@ -32,6 +32,7 @@ AC_SUBST([yangmodelsdir])
 PKG_CHECK_MODULES([JSONC], [json-c])
 PKG_CHECK_MODULES([LIBBPF], [libbpf >= 1.1])
 PKG_CHECK_MODULES([LIBMNL], [libmnl])
+PKG_CHECK_MODULES([RTRLIB], [rtrlib >= 0.8.0 libssh >= 0.9])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([cmocka is missing; make check needs it])])
 
 AC_ARG_VAR([CLANG], [the compiler for the BPF program])

@@ -330,6 +330,7 @@ static bool vtysh_is_loading()
 
 	return !nb_candidate_needs_update(batch) &&
 	       (changes_policy(batch) || differs_from_running(batch, "/ietf-sav:sav") ||
+		differs_from_running(batch, "/ietf-rpki-rtr:rpki-rtr") ||
 		differs_from_running(batch, "/ietf-interfaces:interfaces"));
 }
 

@@ -14,6 +14,7 @@
 #include "savd/common/errors.h"
 #include "savd/mgmt/mgmt.h"
 #include "savd/router/router.h"
+#include "savd/rpki/rpki.h"
 
 /* libfrr has no name for CAP_BPF, which CAP_SYS_ADMIN includes. Only root may enter /sys/fs/bpf. */
 static const struct {
@@ -59,6 +60,7 @@ static void on_stop(void)
 	zlog_notice("Stopping on a signal");
 	frr_early_fini();
 	sav_bgpls_fini();
+	sav_rpki_fini();
 	sav_router_fini(retain);
 	frr_fini();
 	exit(0);
@@ -115,6 +117,7 @@ int main(int argc, char **argv)
 	sav_errors_init();
 	sav_router_init(loop, &privs, savd_di.pathspace);
 	sav_bgpls_init(loop);
+	sav_rpki_init(loop);
 	sav_mgmt_init();
 
 	frr_config_fork();

@@ -29,6 +29,7 @@ SAV_DEFAULTS = {
 }
 # What follows one of these is text, even if it looks like a number.
 SAV_BEFORE_TEXT = {"allow", "block", "password", "redirect", "route-map"}
+SAV_BEFORE_TEXT |= {"description", "ssh-password", "ssh-user"}
 
 
 class SavContext(Protocol):
@@ -44,7 +45,8 @@ def sav_owns(keys: SavWords, line: Optional[str]) -> bool:
 
 def sav_holds_text(line: str) -> bool:
     """A description, password or route target may look like an IPv6 address, and be none."""
-    return line.startswith(("rule ", "bgp-ls collector ")) or "action redirect " in line
+    starts = ("rule ", "bgp-ls collector ", "rpki cache ")
+    return line.startswith(starts) or "action redirect " in line
 
 
 def sav_network(text: str) -> str:
@@ -62,6 +64,15 @@ def sav_collector(words: list[str]) -> list[str]:
         options["update-source"] = sav_network(options["update-source"])
     pairs = sorted(pair for pair in options.items() if pair != ("port", "179"))
     return [sav_network(words[0]), *(word for pair in pairs for word in pair)]
+
+
+def sav_cache(words: list[str]) -> list[str]:
+    """Its address, then its options in order. All but one take a value."""
+    rest = iter(words[1:])
+    options = {word: "" if word == "shutdown" else next(rest, "") for word in rest}
+    if "update-source" in options:
+        options["update-source"] = sav_network(options["update-source"])
+    return [sav_network(words[0]), *(word for pair in sorted(options.items()) for word in pair)]
 
 
 def sav_meaning(line: str) -> SavWords:
@@ -85,6 +96,8 @@ def sav_meaning(line: str) -> SavWords:
         words[-4:] = words[-2:] + words[-4:-2]
     elif words[:2] == ["bgp-ls", "collector"] and words[2:]:
         words[2:] = sav_collector(words[2:])
+    elif words[:2] == ["rpki", "cache"] and words[2:]:
+        words[2:] = sav_cache(words[2:])
     elif words[-2:-1] == ["route-target"]:
         administrator, _, number = words[-1].rpartition(":")
         words[-1] = f"{sav_network(administrator)}:{number}"
@@ -97,6 +110,8 @@ def sav_setting(words: SavWords) -> SavWords:
         return words[:3] if words[2:3] == ("description",) else (*words[:2], "port", *words[3:])
     if words[0] == "limit":
         return (*words[:2], "static" if "static" in words else "all")
+    if words[0] == "rpki":
+        return words[:3]
     if words[0] == "bgp-ls":
         return words[:2] if "local-as" in words[:2] else words[:3]
     if words[0] in ("origin", "peer-devices", "multihomed"):

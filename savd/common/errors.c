@@ -66,6 +66,13 @@ static struct log_ref sav_log_refs[] = {
 		.suggestion = "Find the router that floods the excess, often by redistribution.",
 	},
 	{
+		.code = EC_SAV_RPKI,
+		.title = "An RPKI cache failed, or has too many ROAs",
+		.description =
+			"savd uses the next cache. If there is none, it keeps the ROAs that it has for purge-time.",
+		.suggestion = "\"show sav rpki\" gives the cause.",
+	},
+	{
 		.code = END_FERR,
 	},
 };

@@ -17,6 +17,7 @@ enum sav_log_refs {
 	EC_SAV_ATTACH,
 	EC_SAV_LIMIT,
 	EC_SAV_DATABASE_SIZE,
+	EC_SAV_RPKI,
 };
 
 extern void sav_errors_init(void);

@@ -4,6 +4,7 @@
 
 #include "savd/mgmt/cli.h"
 #include "savd/mgmt/nb.h"
+#include "savd/mgmt/rpki.h"
 
 #include "savd/mgmt/cli_clippy.c"
 
@@ -26,6 +27,7 @@ DEFPY_YANG(no_sav, no_sav_cmd,
 	LY_LIST_FOR (lyd_child(yang_dnode_get(vty->candidate_config->dnode, SAV_XPATH)), child)
 		nb_cli_enqueue_change(vty, yang_dnode_get_path(child, xpath, sizeof(xpath)),
 				      NB_OP_DESTROY, NULL);
+	nb_cli_enqueue_change(vty, SAV_XPATH_CACHES, NB_OP_DESTROY, NULL);
 	return nb_cli_apply_changes(vty, NULL);
 }
 
@@ -115,9 +117,14 @@ void sav_cli_show_leaf(struct vty *vty, const struct lyd_node *dnode, bool show_
 static int write_sav(struct vty *vty)
 {
 	const struct lyd_node *sav = yang_dnode_get(running_config->dnode, SAV_XPATH);
+	const struct lyd_node *caches = yang_dnode_get(running_config->dnode, SAV_XPATH_CACHES);
+	bool has_caches = caches && lyd_child(caches);
 
+	/* The caches make a second block, which vtysh joins to the first. */
 	nb_cli_show_dnode_cmds(vty, sav, false);
-	return !yang_dnode_is_default_recursive(sav);
+	if (has_caches)
+		nb_cli_show_dnode_cmds(vty, caches, false);
+	return has_caches || !yang_dnode_is_default_recursive(sav);
 }
 
 static struct cmd_node sav_node = {

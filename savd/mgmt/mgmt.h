@@ -11,13 +11,13 @@
 #include "northbound.h"
 
 /* For struct frr_daemon_info. */
-#define SAV_YANG_MODULES 11
+#define SAV_YANG_MODULES 13
 extern const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES];
 
 /* Hands the router its defaults and installs the commands. Call after sav_router_init(). */
 extern void sav_mgmt_init(void);
 
-/* A quick upper estimate of the list entries below /ietf-sav:sav that a state read would walk. */
+/* A quick upper estimate of the list entries of savd's own that a state read would walk. */
 extern size_t sav_nb_state_size(const char *xpath);
 
 #endif /* _SAV_MGMT_H */

@@ -10,6 +10,7 @@
 #include "savd/mgmt/nb.h"
 #include "savd/mgmt/nb_interface.h"
 #include "savd/mgmt/nb_state.h"
+#include "savd/mgmt/rpki.h"
 #include "savd/mgmt/show.h"
 
 /* libfrr demands these of every node. The work is done in an ancestor's apply_finish. */
@@ -165,6 +166,46 @@ static const struct frr_yang_module_info deviations_info = {
 	.name = "frr-deviations-ietf-sav",
 	.nodes = { {} },
 };
+
+static const struct frr_yang_module_info rpki_info = {
+	.name = "ietf-rpki-rtr",
+	.ignore_cfg_cbs = true,
+	.nodes = {
+		NODE(SAV_XPATH_CACHES, .apply_finish = sav_nb_rpki_finish,
+		     .cli_show = sav_cli_show_sav, .cli_show_end = sav_cli_show_sav_end),
+		NODE(SAV_XPATH_CACHE, .create = noop_create, .destroy = noop_destroy,
+		     .pre_validate = sav_nb_cache_validate, .cli_show = sav_cli_show_cache),
+		LEAF(SAV_XPATH_CACHE "/enabled", NULL),
+		LEAF(SAV_XPATH_CACHE "/secure-session-enable", NULL),
+		ENTRY(SAV_XPATH_CACHE "/secure-session/client-identity", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/server-port", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/local-address", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/local-port", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/protocol-version", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/preference", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/description", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/purge-time", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/refresh-time", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/response-time", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/roa-limit/max-number", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/roa-limit/threshold-percentage", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/roa-limit/over-threshold-action", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/roa-limit/reconnect-interval", NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/" SAV_XPATH_MD5, NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/" SAV_XPATH_SSH_USER, NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/" SAV_XPATH_SSH_PASSWORD, NULL),
+		{},
+	},
+};
+
+static const struct frr_yang_module_info rpki_deviations_info = {
+	.name = "frr-deviations-ietf-rpki-rtr",
+	.nodes = {
+		OPTIONAL(SAV_XPATH_CACHE "/" SAV_XPATH_SSH_KEY, NULL),
+		OPTIONAL(SAV_XPATH_CACHE "/" SAV_XPATH_SSH_KNOWN_HOSTS, NULL),
+		{},
+	},
+};
 /* clang-format on */
 
 /* A module comes after those that it augments. */
@@ -180,6 +221,8 @@ const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULES] = {
 	&sav_nb_if_type_info,
 	&sav_nb_ip_info,
 	&sav_nb_ip_deviations_info,
+	&rpki_info,
+	&rpki_deviations_info,
 };
 
 void sav_mgmt_init(void)
@@ -193,6 +236,7 @@ void sav_mgmt_init(void)
 	sav_cli_igp_init();
 	sav_cli_limit_init();
 	sav_cli_bgpls_init();
+	sav_cli_rpki_init();
 	sav_cli_interface_init();
 	sav_cli_action_init();
 	sav_cli_debug_init();
@@ -203,5 +247,6 @@ void sav_mgmt_init(void)
 	sav_show_topology_init();
 	sav_show_events_init();
 	sav_show_bgpls_init();
+	sav_show_rpki_init();
 	sav_show_reports_init();
 }

@@ -8,7 +8,7 @@
 #include "savd/mgmt/nb_state.h"
 
 static const struct sav_nb_list *const groups[] = { sav_nb_table_lists, sav_nb_router_lists,
-						    sav_nb_bgpls_lists };
+						    sav_nb_bgpls_lists, sav_nb_rpki_lists };
 
 #define each_list(list)                                                                            \
 	for (size_t _group = 0; _group < array_size(groups); _group++)                             \

@@ -52,6 +52,7 @@ struct sav_nb_list {
 extern const struct sav_nb_list sav_nb_table_lists[];
 extern const struct sav_nb_list sav_nb_router_lists[];
 extern const struct sav_nb_list sav_nb_bgpls_lists[];
+extern const struct sav_nb_list sav_nb_rpki_lists[];
 
 /* For a list with one key. */
 extern int sav_nb_set_key(struct nb_cb_get_keys_args *args, const char *key);

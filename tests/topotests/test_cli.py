@@ -35,6 +35,8 @@ SAV_LINES = [
     "bgp-ls collector 192.0.2.9 remote-as 1",
     "bgp-ls collector 2001:db8::9 remote-as 2 port 1179 update-source 2001:db8::1 password A::B",
     "bgp-ls code-point prefix 300",
+    "rpki cache 192.0.2.10 shutdown ssh-user 007 ssh-known-hosts /k ssh-password A::B",
+    "rpki cache 2001:db8::10 port 1 preference 0 password A::B limit 9 limit-action discard",
     "router-id 192.0.2.1",
     "limit ipv4 1000 threshold-percent 80 threshold-number 5",
     "limit ipv6 static 70",
@@ -216,6 +218,8 @@ def test_no_forms_need_no_value(router):
          no bgp-ls collector 192.0.2.9
          no bgp-ls collector 2001:DB8:0::9
          no bgp-ls code-point prefix
+         no rpki cache 192.0.2.10
+         no rpki cache 2001:DB8:0::10
          no router-id
          no limit ipv4
          no limit ipv6
