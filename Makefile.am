@@ -43,6 +43,7 @@ include savd/lsdb/subdir.am
 include savd/topology/subdir.am
 include savd/igp/subdir.am
 include savd/routes/subdir.am
+include savd/customer/subdir.am
 include savd/table/subdir.am
 include savd/dataplane/subdir.am
 include savd/router/subdir.am

@@ -35,6 +35,8 @@ static bool active(void)
 
 static void scan_part(struct sav_mirror *mirror, enum sav_part part, void *process)
 {
+	if (!module.host->scan[part])
+		return;
 	module.host->scan[part](mirror, process);
 	sav_mirror_sweep(mirror, part);
 }
@@ -45,6 +47,8 @@ void sav_module_process(void *process, vrf_id_t vrf_id, uint32_t instance, uint6
 	struct sav_mirror *mirror = sav_sender_declare(module.sender, vrf_id, instance, incarnation,
 						       &fresh);
 
+	if (fresh && module.host->begin)
+		module.host->begin(process);
 	if (fresh || module.scanning_lsdb)
 		scan_part(mirror, SAV_PART_LSDB, process);
 	scan_part(mirror, SAV_PART_LOCAL, process);
@@ -150,6 +154,9 @@ static int on_opaque(ZAPI_CALLBACK_ARGS)
 
 	if (zclient_opaque_decode(zclient->ibuf, &info))
 		return -1;
+	if (info.type == SAV_ZAPI_INTEREST && info.src_proto == SAV_ZAPI_SAVD &&
+	    module.host->interest)
+		module.host->interest(sav_cursor_make(stream_pnt(zclient->ibuf), info.len));
 	if (info.type != SAV_ZAPI_TO_MODULE || info.src_proto != SAV_ZAPI_SAVD)
 		return 0;
 
@@ -175,6 +182,8 @@ static int on_client_close(ZAPI_CALLBACK_ARGS)
 static void on_connected(struct zclient *zclient)
 {
 	zclient_register_opaque(zclient, SAV_ZAPI_TO_MODULE);
+	if (module.host->interest)
+		zclient_register_opaque(zclient, SAV_ZAPI_INTEREST);
 	sav_sender_reset(module.sender);
 }
 

@@ -12,6 +12,7 @@
 #define _SAV_MODULES_MODULE_H
 
 #include "modules/mirror.h"
+#include "savd/common/cursor.h"
 #include "savd/lsdb/record.h"
 
 struct sav_host {
@@ -20,8 +21,11 @@ struct sav_host {
 	uint16_t (*start)(void);
 	/* Calls sav_module_process() for each routing process. */
 	void (*scan_processes)(void);
-	/* Each puts every record of one part. */
+	/* Each puts every record of one part. Without one, the module keeps that part itself. */
 	void (*scan[SAV_PART_MAX])(struct sav_mirror *mirror, void *process);
+	/* These may be NULL. The mirror of a process is empty again; savd says what it wants. */
+	void (*begin)(void *process);
+	void (*interest)(struct sav_cursor message);
 };
 
 /* For the module's init. In another version of FRR it logs why, and leaves the daemon alone. */

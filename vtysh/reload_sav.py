@@ -92,6 +92,8 @@ def sav_meaning(line: str) -> SavWords:
             words[n] = words[n].lstrip("0") or "0"
     if words[0] == "source" and words[2:3] == ["route-map"]:
         words[2:] = words[4:] + words[2:4]
+    elif words[0] == "origin-validation":
+        words[1:] = sorted(words[1:])
     elif words[0] == "limit" and words[-4:-3] == ["threshold-number"]:
         words[-4:] = words[-2:] + words[-4:-2]
     elif words[:2] == ["bgp-ls", "collector"] and words[2:]:
@@ -114,7 +116,7 @@ def sav_setting(words: SavWords) -> SavWords:
         return words[:3]
     if words[0] == "bgp-ls":
         return words[:2] if "local-as" in words[:2] else words[:3]
-    if words[0] in ("origin", "peer-devices", "multihomed"):
+    if words[0] in ("origin", "peer-devices", "multihomed") or words[1:2] == ("customer-as",):
         return words
     return words[:2] if words[0] in ("sav", "preference", "source") else words[:1]
 

@@ -22,6 +22,8 @@ enum sav_proto {
 	SAV_PROTO_ISIS,
 	SAV_PROTO_CONNECTED,
 	SAV_PROTO_ROUTE,
+	SAV_PROTO_BGP,
+	SAV_PROTO_RPKI,
 	SAV_PROTO_MAX,
 };
 
@@ -117,6 +119,8 @@ enum sav_role {
 struct sav_policy {
 	bool validated;
 	bool interface_based;
+	/* Its own allowlist may lack something. */
+	bool unsure;
 	enum sav_role role;
 };
 

@@ -7,9 +7,14 @@
 DEFINE_MGROUP(SAVD, "savd");
 
 static const char *const proto_names[SAV_PROTO_MAX] = {
-	[SAV_PROTO_STATIC] = "static",	     [SAV_PROTO_OSPF] = "ospf",
-	[SAV_PROTO_OSPF6] = "ospf6",	     [SAV_PROTO_ISIS] = "isis",
-	[SAV_PROTO_CONNECTED] = "connected", [SAV_PROTO_ROUTE] = "route",
+	[SAV_PROTO_STATIC] = "static",
+	[SAV_PROTO_OSPF] = "ospf",
+	[SAV_PROTO_OSPF6] = "ospf6",
+	[SAV_PROTO_ISIS] = "isis",
+	[SAV_PROTO_CONNECTED] = "connected",
+	[SAV_PROTO_ROUTE] = "route",
+	[SAV_PROTO_BGP] = "bgp",
+	[SAV_PROTO_RPKI] = "rpki",
 };
 
 const char *sav_proto_name(enum sav_proto proto)

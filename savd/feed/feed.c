@@ -13,6 +13,7 @@ static const uint32_t route_types[SAV_PROTO_MAX] = {
 	[SAV_PROTO_OSPF] = ZEBRA_ROUTE_OSPF,
 	[SAV_PROTO_OSPF6] = ZEBRA_ROUTE_OSPF6,
 	[SAV_PROTO_ISIS] = ZEBRA_ROUTE_ISIS,
+	[SAV_PROTO_BGP] = ZEBRA_ROUTE_BGP,
 };
 
 static struct {
@@ -86,6 +87,12 @@ void sav_feed_want(enum sav_proto proto, bool wanted)
 void sav_feed_restart(enum sav_proto proto)
 {
 	sav_receiver_restart(feed.receiver, proto);
+}
+
+void sav_feed_send_interest(enum sav_proto proto, const uint8_t *data, size_t len)
+{
+	zclient_send_opaque_unicast(feed.zclient, SAV_ZAPI_INTEREST, SAV_ZAPI_MODULE, 0,
+				    route_types[proto], data, len);
 }
 
 struct sav_feed_status sav_feed_status(enum sav_proto proto)

@@ -50,6 +50,8 @@ extern void sav_feed_fini(void);
 extern void sav_feed_want(enum sav_proto proto, bool wanted);
 /* Every database of the protocol is lost, and comes again as a snapshot. */
 extern void sav_feed_restart(enum sav_proto proto);
+/* Tells the protocol's module which records savd wants. */
+extern void sav_feed_send_interest(enum sav_proto proto, const uint8_t *data, size_t len);
 
 /* For the owner of the zclient to call. */
 extern void sav_feed_zebra_connected(void);

@@ -49,6 +49,8 @@
 /* Opaque message types, far from those of enum zapi_opaque_registry. */
 #define SAV_ZAPI_TO_SAVD   0x53415601
 #define SAV_ZAPI_TO_MODULE 0x53415602
+/* To a module that mirrors only a part of its database; see savd/customer/record.h. */
+#define SAV_ZAPI_INTEREST 0x53415603
 
 /* zebra drops a payload of more than 16,354 bytes. */
 #define SAV_WIRE_MESSAGE_MAX 16000

@@ -63,7 +63,7 @@ DEFPY_YANG(sav_mode, sav_mode_cmd,
 }
 
 DEFPY_YANG(sav_preference, sav_preference_cmd,
-	"[no] preference <static|ospf|ospf6|isis|connected|route>$proto ![(0-4294967295)$value]",
+	"[no] preference <static|ospf|ospf6|isis|connected|route|bgp|rpki>$proto ![(0-4294967295)$value]",
 	NO_STR
 	"Rank the rules of a protocol against others for the same prefix\n"
 	"Configured rules\n"
@@ -72,6 +72,8 @@ DEFPY_YANG(sav_preference, sav_preference_cmd,
 	"Rules computed from IS-IS\n"
 	"Each interface's own subnets\n"
 	"Other routes through a validated interface\n"
+	"Customers' BGP paths\n"
+	"Customers' ROAs\n"
 	"Preference; the lowest wins\n")
 {
 	if (no)

@@ -62,6 +62,7 @@ extern sav_cli_show_fn sav_cli_show_if, sav_cli_show_if_description, sav_cli_sho
 	sav_cli_show_if_leaf, sav_cli_show_if_import;
 extern sav_cli_show_fn sav_cli_show_limit, sav_cli_show_bgpls_as, sav_cli_show_collector,
 	sav_cli_show_code_point;
+extern sav_cli_show_fn sav_cli_show_validation;
 extern void sav_cli_show_sav_end(struct vty *vty, const struct lyd_node *dnode);
 extern void sav_cli_show_if_end(struct vty *vty, const struct lyd_node *dnode);
 extern int sav_cli_cmp_if(const struct lyd_node *a, const struct lyd_node *b);
@@ -73,6 +74,7 @@ extern void sav_cli_igp_init(void);
 extern void sav_cli_limit_init(void);
 extern void sav_cli_bgpls_init(void);
 extern void sav_cli_interface_init(void);
+extern void sav_cli_customer_init(void);
 extern void sav_cli_action_init(void);
 extern void sav_cli_debug_init(void);
 

@@ -134,6 +134,11 @@ static const struct frr_yang_module_info savd_info = {
 		ENTRY(SAV_XPATH_SOURCE, sav_cli_show_source),
 		LEAF(SAV_XPATH_SOURCE "/redistributed", NULL),
 		OPTIONAL(SAV_XPATH_SOURCE "/route-map", NULL),
+		ENTRY(SAV_XPATH_IF_CONTROL "/" SAV_XPATH_CUSTOMER_AS, sav_cli_show_if_leaf),
+		SETTINGS(SAV_XPATH_VALIDATION),
+		LEAF(SAV_XPATH_VALIDATION "/enabled", sav_cli_show_validation),
+		LEAF(SAV_XPATH_VALIDATION "/allow-invalid", NULL),
+		LEAF(SAV_XPATH_VALIDATION "/allow-not-found", NULL),
 		SETTINGS(SAV_XPATH_TOPOLOGY),
 		LEAF(SAV_XPATH_TOPOLOGY "/algorithm", sav_cli_show_leaf),
 		ENTRY(SAV_XPATH_PEERS, sav_cli_show_peers),
@@ -238,6 +243,7 @@ void sav_mgmt_init(void)
 	sav_cli_bgpls_init();
 	sav_cli_rpki_init();
 	sav_cli_interface_init();
+	sav_cli_customer_init();
 	sav_cli_action_init();
 	sav_cli_debug_init();
 	sav_show_summary_init();

@@ -20,6 +20,7 @@
 #define SAV_XPATH_COLLECTOR	SAV_XPATH_BGPLS "/collector"
 #define SAV_XPATH_CODE_POINTS	SAV_XPATH_BGPLS "/code-points"
 #define SAV_XPATH_SOURCE	SAV_XPATH "/frr-savd:sources/source"
+#define SAV_XPATH_VALIDATION	SAV_XPATH "/frr-savd:origin-validation"
 #define SAV_XPATH_TIMERS	SAV_XPATH "/frr-savd:timers"
 #define SAV_XPATH_TOPOLOGY	SAV_XPATH "/frr-savd:topology"
 #define SAV_XPATH_PEERS		SAV_XPATH_TOPOLOGY "/peer-devices"
@@ -40,10 +41,11 @@
 #define SAV_XPATH_TOP_NUMBER "top-number"
 #define SAV_XPATH_SAMPLE     "frr-savd:sample"
 /* Below an interface's controls. */
-#define SAV_XPATH_ROLE	 "frr-savd:role"
-#define SAV_XPATH_GROUP	 "frr-savd:group"
-#define SAV_XPATH_HOOK	 "frr-savd:hook"
-#define SAV_XPATH_IMPORT "frr-savd:import-route-map"
+#define SAV_XPATH_ROLE	      "frr-savd:role"
+#define SAV_XPATH_CUSTOMER_AS "frr-savd:customer-as"
+#define SAV_XPATH_GROUP	      "frr-savd:group"
+#define SAV_XPATH_HOOK	      "frr-savd:hook"
+#define SAV_XPATH_IMPORT      "frr-savd:import-route-map"
 
 #define SAV_ID_INTERFACE_BASED "ietf-sav:sav-im"
 #define SAV_ID_PREFIX_BASED    "ietf-sav:sav-cm"

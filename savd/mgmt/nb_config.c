@@ -128,6 +128,15 @@ static void read_timers(const struct lyd_node *timers)
 							   : strtoul(stale, NULL, 10);
 }
 
+static void read_validation(const struct lyd_node *validation)
+{
+	sav_config.validation = (struct sav_origin_validation){
+		.enabled = yang_dnode_get_bool(validation, "enabled"),
+		.allow_invalid = yang_dnode_get_bool(validation, "allow-invalid"),
+		.allow_not_found = yang_dnode_get_bool(validation, "allow-not-found"),
+	};
+}
+
 static int read_priority(const struct lyd_node *entry, void *arg)
 {
 	enum sav_proto proto = sav_proto_by_name(sav_nb_identity(entry, "type"));
@@ -192,6 +201,7 @@ void sav_nb_read_global(const struct lyd_node *sav)
 
 	read_controls(yang_dnode_get(sav, SAV_XPATH_CONTROLS));
 	read_topology(yang_dnode_get(sav, SAV_XPATH_TOPOLOGY));
+	read_validation(yang_dnode_get(sav, SAV_XPATH_VALIDATION));
 	read_timers(yang_dnode_get(sav, SAV_XPATH_TIMERS));
 	yang_dnode_iterate(read_priority, NULL, sav, SAV_XPATH_PRIORITY);
 	yang_dnode_iterate(read_source, NULL, sav, SAV_XPATH_SOURCE);
@@ -239,6 +249,17 @@ int sav_nb_rule_destroy(struct nb_cb_destroy_args *args)
  * Interfaces
  */
 
+static void read_customer_ases(const struct lyd_node *control, struct sav_iface_config *config)
+{
+	const struct lyd_node *item;
+
+	LY_LIST_FOR (lyd_child(control), item)
+		if (strmatch(item->schema->name, "customer-as") &&
+		    config->customer_as_count < SAV_CUSTOMER_ASES_MAX)
+			config->customer_ases[config->customer_as_count++] =
+				yang_dnode_get_uint32(item, NULL);
+}
+
 void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 {
 	const struct lyd_node *control = yang_dnode_get(args->dnode, "ietf-sav:sav-control");
@@ -255,6 +276,7 @@ void sav_nb_if_finish(struct nb_cb_apply_finish_args *args)
 	config.has_group = yang_dnode_exists(control, SAV_XPATH_GROUP);
 	config.group = strtoul(read_optional(control, SAV_XPATH_GROUP), NULL, 10);
 	strlcpy(config.import, read_optional(control, SAV_XPATH_IMPORT), sizeof(config.import));
+	read_customer_ases(control, &config);
 	config.has_invalid = read_action(control, SAV_XPATH_INVALID, &config.invalid);
 	config.has_unknown = read_action(control, SAV_XPATH_UNKNOWN, &config.unknown);
 	config.spoof_top = read_spoof_top(control);

@@ -13,10 +13,12 @@
 /* Taken when a walk enters their list. */
 static struct sav_flow *flows;
 static struct sav_ranking *rankings;
+static struct sav_judged_path *paths;
 
 int sav_nb_snapshots_free(void)
 {
 	darr_free(flows);
+	darr_free(paths);
 	sav_rankings_free(&rankings);
 	return 0;
 }
@@ -237,6 +239,43 @@ static size_t source_size(const struct lyd_node *within)
 }
 
 /*
+ * Paths
+ */
+
+static const void *path_next(struct nb_cb_get_next_args *args)
+{
+	const struct sav_vrf *vrf = args->parent_list_entry;
+
+	if (!args->list_entry) {
+		darr_free(paths);
+		paths = sav_customers_paths(vrf->customers);
+	}
+	return item_after(paths, args->list_entry);
+}
+
+static void path_describe(struct sav_nb_sink *sink, const void *entry)
+{
+	const struct sav_judged_path *judged = entry;
+	char buf[PREFIX_STRLEN];
+
+	sav_nb_put(sink, "prefix", "%s", sav_prefix_str(&judged->prefix, buf));
+	sav_nb_put(sink, "neighbor", "%s", sav_show_address(&judged->path.neighbor, buf));
+	sav_nb_put(sink, "neighbor-as", "%u", judged->path.neighbor_as);
+	sav_nb_put(sink, "origin-as", "%u", judged->path.origin_as);
+	sav_nb_put(sink, "origin-as-validity", "%s", sav_show_validity(judged));
+	sav_nb_put_bool(sink, "eligible", judged->eligible);
+}
+
+static size_t path_size(const struct lyd_node *within)
+{
+	size_t size = 0;
+
+	for (struct sav_vrf *vrf = sav_vrf_first(); vrf; vrf = sav_vrf_next(vrf))
+		size += sav_customers_status(vrf->customers).paths;
+	return size;
+}
+
+/*
  * Rankings
  */
 
@@ -296,6 +335,7 @@ const struct sav_nb_list sav_nb_router_lists[] = {
 	{ XPATH_VRF, vrf_next, vrf_keys, vrf_lookup, NULL, vrf_size },
 	{ XPATH_VRF "/source", source_next, source_keys, source_lookup, source_describe,
 	  source_size },
+	{ XPATH_VRF "/path", path_next, NULL, NULL, path_describe, path_size },
 	{ XPATH_VRF "/ranking", ranking_next, NULL, NULL, ranking_describe, ranking_size },
 	{ XPATH_VRF "/ranking/rule", ranked_next, NULL, NULL, ranked_describe, ranked_size },
 	{},

@@ -79,6 +79,7 @@ extern enum sav_role sav_role_by_name(const char *name);
 /* A node's host name, or else its ID. */
 extern const char *sav_show_label(enum sav_proto proto, const struct sav_node_label *label,
 				  char buf[SAV_NODE_STRLEN]);
+extern const char *sav_show_validity(const struct sav_judged_path *path);
 extern const char *sav_action_name(const struct sav_action *action);
 extern const char *sav_event_kind_name(enum sav_event_kind kind);
 extern const char *sav_family_name(enum sav_family family);

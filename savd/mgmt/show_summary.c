@@ -42,6 +42,10 @@ struct sav_shown_source sav_show_source(struct sav_vrf *vrf, enum sav_proto prot
 	else if (route_map[0] && !sav_route_map_exists(route_map))
 		snprintf(source.problem, sizeof(source.problem),
 			 "Route-map %s does not exist, so it denies every prefix.", route_map);
+	else if (proto == SAV_PROTO_BGP && sav_config.validation.enabled &&
+		 sav_rpki_state() == SAV_RPKI_OFF)
+		strlcpy(source.problem, "No path is validated, since there is no \"rpki cache\".",
+			sizeof(source.problem));
 
 	if (source.status.state == SAV_SOURCE_NO_FEED)
 		snprintf(source.explanation, sizeof(source.explanation),
@@ -132,7 +136,10 @@ static void show_source(struct vty *vty, struct sav_vrf *vrf, enum sav_proto pro
 		source.explanation);
 	if (source.problem[0])
 		vty_out(vty, "  Problem: %s\n", source.problem);
-	if (status->processes)
+	if (status->processes && proto == SAV_PROTO_BGP)
+		vty_out(vty, "  Paths %zu, malformed %" PRIu64 "\n", status->records,
+			status->malformed);
+	else if (status->processes)
 		vty_out(vty, "  Routers %zu, adjacencies %zu, records %zu, malformed %" PRIu64 "\n",
 			status->routers, status->adjacencies, status->records, status->malformed);
 }
@@ -161,6 +168,9 @@ static int show_summary(struct vty *vty, struct sav_vrf *vrf)
 		if (sav_table_usage(vrf->table, family).cut)
 			vty_out(vty, "  A limit has cut %zu of the %s rules; their sources pass.\n",
 				sav_table_usage(vrf->table, family).cut, sav_family_name(family));
+	if (sav_customers_doubt(vrf->customers, NULL))
+		vty_out(vty, "  A customer's allowlist is incomplete. %s\n",
+			sav_customers_doubt(vrf->customers, NULL));
 
 	vty_out(vty, "\nInterfaces: %u validated, %u enforcing\n", totals.validated,
 		totals.enforcing);

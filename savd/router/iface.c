@@ -139,6 +139,8 @@ static struct sav_policy iface_policy(const struct sav_iface *iface)
 	const struct sav_iface_config *config = &iface->running;
 	struct sav_policy policy = { .validated = config->enabled, .role = config->role };
 
+	/* That is for savd/customer to say. */
+	policy.unsure = iface->port->policy.unsure && iface->port->table == iface->vrf->table;
 	if (config->mode == SAV_MODE_INHERIT)
 		policy.interface_based = config->role || sav_running.interface_based;
 	else
@@ -269,6 +271,9 @@ struct sav_dp_link_status sav_iface_status(const struct sav_iface *iface)
 		status = sav_dp_link_status(iface->link);
 	if (status.enforcing && iface->returning.awaited)
 		status.why = "The link went down, and drops nothing until its adjacency is back.";
+	else if (status.enforcing && iface->port->policy.unsure &&
+		 iface->port->list == SAV_LIST_ALLOW)
+		status.why = sav_customers_doubt(iface->vrf->customers, iface->port);
 	return status;
 }
 

@@ -180,7 +180,7 @@ void sav_sources_configure(void)
 	darr_copy(scenario.multihomed_tags, sav_scenario.multihomed_tags);
 
 	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
-		if (sav_proto_is_igp(proto))
+		if (sav_proto_is_igp(proto) || proto == SAV_PROTO_BGP)
 			sav_feed_want(proto, sav_running.source[proto].enabled);
 	sav_vrf_each (vrf) {
 		vrf->method_dirty = true;

@@ -84,6 +84,14 @@ extern const struct sav_feed_ops sav_source_feed_ops;
 extern const struct sav_igp_ops sav_source_igp_ops;
 extern void sav_sources_fini(void);
 
+/* customers.c */
+extern const struct sav_roa_ops sav_router_roa_ops;
+extern void sav_router_customers_init(void);
+extern void sav_vrf_configure_customers(struct sav_vrf *vrf);
+/* Returns when it is due again. */
+extern sav_time_t sav_vrf_update_customers(struct sav_vrf *vrf, sav_time_t now);
+extern struct sav_source_status sav_bgp_source_status(const struct sav_vrf *vrf);
+
 /* method.c */
 extern void sav_sources_configure(void);
 /* A route-map, or a list that one may use, was edited. */

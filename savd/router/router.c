@@ -181,6 +181,7 @@ void sav_router_init(struct event_loop *loop, struct zebra_privs_t *privs, const
 
 	sav_iface_init();
 	sav_vrf_init();
+	sav_router_customers_init();
 	sav_route_map_init();
 	sav_zebra_init(loop, privs);
 	sav_fib_init(loop, privs);

@@ -12,6 +12,7 @@
 #include "if.h"
 #include "vrf.h"
 
+#include "savd/customer/customer.h"
 #include "savd/dataplane/dataplane.h"
 #include "savd/feed/feed.h"
 #include "savd/igp/igp.h"
@@ -49,6 +50,7 @@ struct sav_config {
 	uint32_t preference[SAV_PROTO_MAX];
 	struct sav_source_config source[SAV_PROTO_MAX];
 	enum sav_algorithm algorithm;
+	struct sav_origin_validation validation;
 	uint32_t hold_time;  /* seconds */
 	uint32_t stale_time; /* seconds, or SAV_STALE_FOREVER */
 };
@@ -104,6 +106,7 @@ struct sav_vrf {
 	struct sav_dp_table *dp;
 	struct sav_igp *igp;
 	struct sav_routes *routes;
+	struct sav_customers *customers;
 
 	vrf_id_t id; /* VRF_UNKNOWN once zebra has deleted it */
 	struct sav_igp_config method;
@@ -142,6 +145,8 @@ enum sav_mode_config {
 	SAV_MODE_PREFIX_BASED,
 };
 
+#define SAV_CUSTOMER_ASES_MAX 64
+
 struct sav_iface_config {
 	bool enabled;
 	enum sav_role role;
@@ -150,6 +155,8 @@ struct sav_iface_config {
 	bool has_group;
 	uint32_t group;
 	char import[SAV_ROUTE_MAP_MAX + 1]; /* a route-map, or empty */
+	uint32_t customer_as_count;
+	uint32_t customer_ases[SAV_CUSTOMER_ASES_MAX];
 	bool has_invalid;
 	bool has_unknown;
 	struct sav_action invalid;
@@ -271,7 +278,7 @@ DECLARE_HOOK(sav_event_raised, (const struct sav_event *event, const struct sav_
 	     (event, rules));
 
 /*
- * IGP sources
+ * Sources
  */
 
 enum sav_source_state {

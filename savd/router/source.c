@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The IGP sources: from the feed, through the parsers, into each VRF's domains. */
+/* The sources: from the feed, through the parsers into each VRF's domains, or to its customers. */
 #include <zebra.h>
 
 #include "savd/common/errors.h"
@@ -64,7 +64,16 @@ static struct sav_domain *feed_domain(const struct sav_feed_id *id)
 	struct sav_vrf *vrf = sav_vrf_by_id(id->vrf_id);
 
 	sav_router_schedule();
-	return vrf ? sav_igp_domain(vrf->igp, id->proto, id->instance) : NULL;
+	return vrf && sav_proto_is_igp(id->proto)
+		       ? sav_igp_domain(vrf->igp, id->proto, id->instance)
+		       : NULL;
+}
+
+static struct sav_customers *feed_customers(const struct sav_feed_id *id)
+{
+	struct sav_vrf *vrf = id->proto == SAV_PROTO_BGP ? sav_vrf_by_id(id->vrf_id) : NULL;
+
+	return vrf ? vrf->customers : NULL;
 }
 
 static void on_begin(const struct sav_feed_id *id)
@@ -75,7 +84,10 @@ static void on_begin(const struct sav_feed_id *id)
 		return;
 	DEBUGD(&sav_debug_events, "VRF %s: %s snapshot begins", vrf->name,
 	       sav_proto_name(id->proto));
-	sav_igp_begin(vrf->igp, id->proto, id->instance);
+	if (id->proto == SAV_PROTO_BGP)
+		sav_customers_begin(vrf->customers);
+	else
+		sav_igp_begin(vrf->igp, id->proto, id->instance);
 	sav_router_schedule();
 }
 
@@ -118,6 +130,8 @@ static void on_record(const struct sav_feed_id *id, const struct sav_record_key 
 	const char *error = NULL;
 	enum sav_bound before;
 
+	if (feed_customers(id))
+		sav_customers_record(feed_customers(id), key, data, len);
 	if (!domain)
 		return;
 	before = sav_domain_passed(domain);
@@ -149,11 +163,14 @@ static void on_lost(const struct sav_feed_id *id)
 {
 	struct sav_domain *domain = feed_domain(id);
 
-	if (!domain)
+	if (!domain && !feed_customers(id))
 		return;
 	zlog_notice("VRF %s: the %s feed is lost; its rules stay for stale-time",
 		    sav_vrf_by_id(id->vrf_id)->name, sav_proto_name(id->proto));
-	sav_domain_lost(domain, sav_now());
+	if (domain)
+		sav_domain_lost(domain, sav_now());
+	else
+		sav_customers_lost(feed_customers(id), sav_now());
 }
 
 const struct sav_feed_ops sav_source_feed_ops = {
@@ -180,6 +197,8 @@ struct sav_source_status sav_source_status(struct sav_vrf *vrf, enum sav_proto p
 {
 	struct sav_igp_status igp = sav_igp_status(vrf->igp, proto);
 
+	if (proto == SAV_PROTO_BGP)
+		return sav_bgp_source_status(vrf);
 	return (struct sav_source_status){
 		.state = source_state(proto, &igp),
 		.processes = igp.domains,

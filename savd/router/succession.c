@@ -38,7 +38,8 @@ static bool tables_are_ready(void)
 		return false;
 	sav_vrf_each (vrf)
 		for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
-			if (vrf->has_links && sav_table_phase(vrf->table, family)->unsure)
+			if (vrf->has_links && (sav_table_phase(vrf->table, family)->unsure ||
+					       sav_customers_doubt(vrf->customers, NULL)))
 				return false;
 	return true;
 }

@@ -60,6 +60,7 @@ static struct sav_vrf *vrf_new(const char *name)
 	vrf->table = sav_table_new();
 	vrf->igp = sav_igp_new(vrf->table, &sav_source_igp_ops, vrf);
 	vrf->routes = sav_routes_new(vrf->table, sav_fib_hop_ports, vrf);
+	vrf->customers = sav_customers_new(vrf->table, &sav_router_roa_ops);
 	vrf->method_dirty = true;
 	for (enum sav_proto proto = 0; proto < SAV_PROTO_MAX; proto++)
 		vrf->excused_at[proto] = SAV_NEVER;
@@ -74,6 +75,7 @@ static void vrf_free(struct sav_vrf *vrf)
 		sav_dp_table_free(&vrf->dp);
 	sav_statics_withdraw(vrf);
 	sav_igp_free(&vrf->igp);
+	sav_customers_free(&vrf->customers);
 	sav_routes_free(&vrf->routes);
 	sav_method_clear(&vrf->method);
 	sav_table_free(&vrf->table);
@@ -126,8 +128,10 @@ static void vrf_configure(struct sav_vrf *vrf, sav_time_t now)
 	}
 	if (vrf->ports_dirty)
 		sav_igp_ports_changed(vrf->igp, now);
-	if (vrf->ports_dirty || vrf->method_dirty)
+	if (vrf->ports_dirty || vrf->method_dirty) {
 		sav_routes_ports_changed(vrf->routes);
+		sav_vrf_configure_customers(vrf);
+	}
 	vrf->ports_dirty = vrf->method_dirty = false;
 	sav_fib_update(vrf);
 }
@@ -135,7 +139,7 @@ static void vrf_configure(struct sav_vrf *vrf, sav_time_t now)
 sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
 {
 	bool listing;
-	sav_time_t due;
+	sav_time_t due, customers_due;
 
 	vrf_configure(vrf, now);
 	listing = sav_fib_is_listing(vrf);
@@ -144,6 +148,8 @@ sav_time_t sav_vrf_update(struct sav_vrf *vrf, sav_time_t now)
 		sav_igp_excuse(vrf->igp, proto, vrf->excused_at[proto] <= now);
 	due = sav_igp_update(vrf->igp, now);
 	sav_routes_update(vrf->routes);
+	customers_due = sav_vrf_update_customers(vrf, now);
+	due = MIN(due, customers_due);
 
 	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
 		struct sav_phase phase = sav_igp_phase(vrf->igp, family, now);

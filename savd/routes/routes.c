@@ -71,6 +71,7 @@ struct sav_routes {
 	uint32_t *free_numbers;
 	uint32_t age;
 	bool paths_dirty;
+	bool no_bgp_rules;
 };
 
 /*
@@ -83,7 +84,8 @@ static bool is_rule_on(const struct sav_routes *routes, const struct path *path,
 	if (port->table != routes->table || !port->policy.validated ||
 	    port->policy.role == SAV_ROLE_HOST || path->kind == SAV_ROUTE_LINK_STATE)
 		return false;
-	return path->kind != SAV_ROUTE_BGP || port->policy.role == SAV_ROLE_CUSTOMER;
+	return path->kind != SAV_ROUTE_BGP ||
+	       (port->policy.role == SAV_ROLE_CUSTOMER && !routes->no_bgp_rules);
 }
 
 /* Returns whether its ports changed. */
@@ -318,6 +320,12 @@ void sav_routes_sweep(struct sav_routes *routes)
 void sav_routes_ports_changed(struct sav_routes *routes)
 {
 	routes->paths_dirty = true;
+}
+
+void sav_routes_set_bgp_rules(struct sav_routes *routes, bool wanted)
+{
+	routes->paths_dirty |= routes->no_bgp_rules == wanted;
+	routes->no_bgp_rules = !wanted;
 }
 
 void sav_routes_update(struct sav_routes *routes)

@@ -62,6 +62,8 @@ extern void sav_routes_sweep(struct sav_routes *routes);
 extern void sav_routes_cover_changed(struct sav_routes *routes, const struct sav_prefix *prefix);
 /* Ports, their policies, or the ports of some hop have changed. */
 extern void sav_routes_ports_changed(struct sav_routes *routes);
+/* Whether BGP's routes are rules, as they are at first, or only holes. */
+extern void sav_routes_set_bgp_rules(struct sav_routes *routes, bool wanted);
 /* Finishes what the calls since the last one have left to do. */
 extern void sav_routes_update(struct sav_routes *routes);
 

@@ -27,7 +27,7 @@ static void port_set_policy(struct sav_table *table, struct sav_port *port,
 	struct sav_policy *old = &port->policy;
 
 	if (old->validated == policy->validated && old->role == policy->role &&
-	    old->interface_based == policy->interface_based)
+	    old->interface_based == policy->interface_based && old->unsure == policy->unsure)
 		return;
 
 	if (policy->validated && !old->validated)
@@ -104,6 +104,8 @@ static enum sav_profile port_profile(const struct sav_port *port)
 		return SAV_PROFILE_PREFIX_BASED;
 	if (port->list == SAV_LIST_BLOCK)
 		return SAV_PROFILE_BLOCKLIST;
+	if (port->policy.unsure)
+		return SAV_PROFILE_UNSURE_ALLOWLIST;
 	return port->policy.role == SAV_ROLE_HOST ? SAV_PROFILE_HOST_ALLOWLIST
 						  : SAV_PROFILE_ALLOWLIST;
 }

@@ -177,7 +177,7 @@ static struct sav_judgement judge_unnamed(const struct walk *walk, bool unsure)
 	if (walk->port->list == SAV_LIST_BLOCK)
 		return judgement(SAV_VALID, SAV_REASON_BLOCKLIST, NULL);
 	/* A host's list relies on no source that could be late. */
-	if (unsure && walk->port->policy.role != SAV_ROLE_HOST)
+	if (walk->port->policy.unsure || (unsure && walk->port->policy.role != SAV_ROLE_HOST))
 		return judgement(SAV_UNSURE, SAV_REASON_UNSURE, NULL);
 	return judgement(SAV_INVALID, SAV_REASON_ALLOWLIST, NULL);
 }
@@ -251,6 +251,7 @@ void sav_class_row(const struct sav_class *cls, uint8_t *cells)
 		[SAV_PROFILE_ALLOWLIST] = { .list = SAV_LIST_ALLOW },
 		[SAV_PROFILE_HOST_ALLOWLIST] = { .list = SAV_LIST_ALLOW,
 						 .policy.role = SAV_ROLE_HOST },
+		[SAV_PROFILE_UNSURE_ALLOWLIST] = { .list = SAV_LIST_ALLOW, .policy.unsure = true },
 	};
 	uint8_t unnamed[SAV_PROFILE_MAX] = { SAV_CELL(SAV_UNSURE, SAV_UNSURE) };
 	const uint8_t *profiles = cls->table->profiles;

@@ -31,6 +31,10 @@ def router(network):
         config.block("interface R-two", "sav spoof-top 1"),
         config.block("interface absent", "sav enable", "sav role host"),
     )
+    speaker = network.router("C")
+    near, far = network.link(router, speaker)
+    router.add_config(config.bgp(router, 65000, {far.ip(): 65001}))
+    speaker.add_config(config.bgp(speaker, 65001, {near.ip(): 65000}, "network 10.9.0.0/16"))
     network.start()
     return router
 
@@ -192,7 +196,11 @@ def leaves(node, path=()):
     return {"/".join(path)}
 
 
-def test_every_leaf_of_state_gets_a_value(r):
-    # This router runs no routing process, whose rules alone have an instance.
+def test_every_leaf_of_state_gets_a_value(r, configure):
+    configure(r, "sav\nsource bgp", undo="sav\nno source bgp")
+    undo = "interface R-C\nno sav enable\nno sav role"
+    configure(r, "interface R-C\nsav enable\nsav role customer", undo=undo)
+    wait_equal(lambda: len(r.json("show sav paths")["paths"]), 1)
+    # This router runs no IGP, whose rules alone have an instance.
     served = leaves({"sav": read(r)}) | {"sav/sav-tables/sav-table/sav-rules/sav-rule/instance"}
     assert served == state_leaves()
