@@ -72,7 +72,7 @@ void sav_cli_show_collector(struct vty *vty, const struct lyd_node *dnode, bool 
 {
 	const struct lyd_node *leaf;
 
-	vty_out(vty, " bgp-ls collector %s", lyd_get_value(lyd_child(dnode)));
+	vty_out(vty, " bgp-ls collector %s", yang_dnode_get_string(dnode, "address"));
 	LY_LIST_FOR (lyd_child(dnode)->next, leaf)
 		if (show_defaults || !yang_dnode_is_default(leaf, NULL))
 			vty_out(vty, " %s %s", leaf->schema->name, lyd_get_value(leaf));
