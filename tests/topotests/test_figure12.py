@@ -152,6 +152,10 @@ def test_traffic_takes_the_other_way_round_a_ring(net, configure):
         assert drops(net) == before
     finally:
         net["E"]["E-1"].set("up")
+        # zebra can lose a route whose old link is deleted while its new one comes up.
+        for far in ("host-A", "other-AS"):
+            route = ("ip", "route", "get", net.hosts[far].address())
+            wait_equal(lambda: "F-0" in net["F"].attempt(*route).stdout, True)
         net.unlink(link)
     figure12.wait_converged(net)
 

@@ -6,7 +6,8 @@ import time
 from datetime import datetime
 
 import pytest
-from savlab import admitted, config, packets, wait_equal, yang
+from savlab import admitted, config, packets, wait_equal, wait_until, yang
+from savlab.collector import Collector
 
 SAV = "/ietf-sav:sav"
 TABLE = {v: f"{SAV}/sav-tables/sav-table[name='ipv{v}-master']" for v in (4, 6)}
@@ -193,6 +194,15 @@ def leaves(node, path=()):
 
 
 def test_every_leaf_of_state_gets_a_value(r):
+    def session():
+        return r.json("show sav bgp-ls")["collectors"][0]
+
+    r.configure("sav", "bgp-ls local-as 1", "bgp-ls collector 127.0.0.1 remote-as 1")
+    wait_until(lambda: "lastError" in session(), "an attempt to fail")
+    with Collector(r, "--as=1", "--router=127.0.0.1,1"):
+        wait_until(lambda: session()["inStep"], "the session")
+        state = read(r)
+    r.configure("sav", "no bgp-ls local-as", "no bgp-ls collector 127.0.0.1")
     # This router runs no routing process, whose rules alone have an instance.
-    served = leaves({"sav": read(r)}) | {"sav/sav-tables/sav-table/sav-rules/sav-rule/instance"}
+    served = leaves({"sav": state}) | {"sav/sav-tables/sav-table/sav-rules/sav-rule/instance"}
     assert served == state_leaves()
