@@ -81,7 +81,7 @@ def run(directory: Path) -> Report:
         progress(f"Adding {RULES:,} routes")
         subnets = (f"{32 + (n >> 16)}.{n >> 8 & 255}.{n & 255}.0/24" for n in range(RULES))
         router.ip(*(f"route add {subnet} dev eth0" for subnet in subnets))
-        wait_equal(lambda: router.json("show sav summary")["routes"], RULES, PATIENCE)
+        wait_equal(lambda: int(router.json("show sav summary")["routes"]), RULES, PATIENCE)
 
         savd = router.daemons["savd"]
         cpu, memory = cpu_seconds(savd), megabytes(savd)

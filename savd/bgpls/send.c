@@ -29,6 +29,13 @@ enum {
 #define AS_SEQUENCE 2
 #define LOCAL_PREF  100
 
+uint8_t *sav_bytes_grow(uint8_t **bytes, size_t len)
+{
+	if (!*bytes)
+		darr_ensure_cap(*bytes, 1);
+	return darr_append_n(*bytes, len);
+}
+
 /* Leaves room for a two-octet length, and returns where its value starts. */
 static size_t length_begin(uint8_t **bytes)
 {
@@ -56,7 +63,7 @@ static size_t message_begin(uint8_t **out, uint8_t type)
 {
 	size_t start = darr_len(*out);
 
-	memset(darr_append_n(*out, BGP_MARKER_SIZE), 0xff, BGP_MARKER_SIZE);
+	memset(sav_bytes_grow(out, BGP_MARKER_SIZE), 0xff, BGP_MARKER_SIZE);
 	length_begin(out);
 	sav_bytes_put_uint(out, type, 1);
 	return start;
@@ -93,7 +100,7 @@ void sav_bgp_put_open(uint8_t **out, const struct sav_bgp_parties *parties, uint
 	put_capability(out, BGP_CAP_MULTIPROTOCOL, BGP_AFI_LS << 16 | BGP_SAFI_LS, 4);
 	put_capability(out, BGP_CAP_ROUTE_REFRESH, 0, 0);
 	put_capability(out, BGP_CAP_AS4, parties->local_as, 4);
-	(*out)[parameters - 1] = darr_len(*out) - parameters;
+	sav_put_uint(*out + parameters - 1, darr_len(*out) - parameters, 1);
 	message_end(*out, start);
 }
 

@@ -97,15 +97,18 @@ extern const char *sav_bgp_fault_name(uint16_t fault);
  * send.c. Output goes to the end of a darr of bytes.
  */
 
+/* Returns the room for len more bytes. */
+extern uint8_t *sav_bytes_grow(uint8_t **bytes, size_t len);
+
 static inline void sav_bytes_put(uint8_t **bytes, const void *data, size_t len)
 {
 	if (len)
-		memcpy(darr_append_n(*bytes, len), data, len);
+		memcpy(sav_bytes_grow(bytes, len), data, len);
 }
 
 static inline void sav_bytes_put_uint(uint8_t **bytes, uint64_t value, size_t width)
 {
-	sav_put_uint(darr_append_n(*bytes, width), value, width);
+	sav_put_uint(sav_bytes_grow(bytes, width), value, width);
 }
 
 /* Starts a TLV or an NLRI, with the enterprise number if the type is for private use. */

@@ -146,7 +146,7 @@ void router_with(char name, uint8_t flags, const char *links)
 	struct sav_facts facts = facts_of(name);
 
 	facts.flags[scene.topo] = flags | SAV_NODE_PRESENT;
-	facts.router_id = name;
+	facts.router_id = (uint8_t)name;
 	facts.area_addresses[0] = scene.area_address;
 	for (const char *at = links; at && *at; at++)
 		if (isupper(*at))
@@ -192,7 +192,7 @@ void lead_to_asbr(char name, char asbr)
 {
 	struct sav_facts facts = facts_of(name);
 
-	facts.asbr = asbr;
+	facts.asbr = (uint8_t)asbr;
 	put('l', name, asbr, &facts);
 }
 
@@ -234,7 +234,7 @@ const char *scene_verdicts(const char *address)
 	static char text[32];
 	size_t count = 0;
 
-	for (char port = 'b'; port < 'a' + SCENE_PORTS; port++)
+	for (int port = 'b'; port < 'a' + SCENE_PORTS; port++)
 		if (scene_verdict(address, port) == SAV_VALID)
 			text[count++] = port;
 	/* Port "a" leads to no router. */

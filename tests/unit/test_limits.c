@@ -129,7 +129,8 @@ static void shuffle_rule(struct rule *rule, struct rng *rng)
 					     SAV_GRANT_HOLE | SAV_GRANT_HIDDEN };
 
 	rule->present = rng_percent(rng, 15);
-	rule->allow = rng_below(rng, 1 << PORTS) & rng_below(rng, 1 << PORTS);
+	rule->allow = rng_below(rng, 1 << PORTS);
+	rule->allow &= rng_below(rng, 1 << PORTS);
 	rule->block = rule->proto != SAV_PROTO_CONNECTED && rng_percent(rng, 30)
 			      ? rng_below(rng, 1 << PORTS)
 			      : 0;
