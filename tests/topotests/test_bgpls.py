@@ -181,6 +181,14 @@ def test_a_group_stands_for_all_its_members(net, collector, configure):
     assert about(net, collector, "10.255.0.2/32") == [("prefix-allowlist", ["R1-R2"], DROP)]
 
 
+def test_more_interfaces_than_fit_in_a_message(net, collector, configure):
+    names = [f"a-long-name-{n:03}" for n in range(200)]
+    rules = (f"rule 192.0.2.0/24 allow {name}" for name in names)
+    configure(net["R1"], config.block("sav", *rules), undo="sav\nno rule 192.0.2.0/24")
+    expected = [("prefix-allowlist", part, DROP) for part in (names[:160], names[160:])]
+    wait_equal(lambda: about(net, collector, "192.0.2.0/24"), expected)
+
+
 def redirect(target):
     return f"redirect R1-ctl route-target {target}", {"type": "redirect", "routeTarget": target}
 
