@@ -198,6 +198,8 @@ def test_no_forms_need_no_value(router):
         interface eth2
          no sav role
          no sav hook
+         no sav customer-as 64500
+         no sav customer-as 4294967295
          no sav group
          no sav import route-map
          no sav mode
@@ -219,6 +221,9 @@ def test_no_forms_need_no_value(router):
          no source ospf
          no source ospf6
          no source isis
+         no origin-validation
+         no preference bgp
+         no preference rpki
          no algorithm
          no bgp-ls local-as
          no bgp-ls collector 192.0.2.9
