@@ -221,6 +221,7 @@ def test_no_forms_need_no_value(router):
          no source ospf
          no source ospf6
          no source isis
+         no source bgp
          no origin-validation
          no preference bgp
          no preference rpki

@@ -222,3 +222,39 @@ def test_a_lost_bgpd_is_stale_and_then_opens_only_customers(r, configure):
 
     wait_until(is_back, "bgpd to hear from its neighbours")
     expect(r["R-C1"], *OF_C)
+
+
+def test_the_manuals_recipes_for_bgpd(net, r, configure):
+    """This makes T an iBGP neighbour for good, so it comes last."""
+    transit, customer = net["T"], net["C"]
+    to_t, to_c = (r[name].peer.ip() for name in ("R-T", "R-C1"))
+
+    def route(router, prefix):
+        return router.vtysh(f"show bgp ipv4 unicast {prefix}")
+
+    r.daemon("bgpd", "-M", "sav", "-M", "rpki")
+    r.add_config(
+        config.block("rpki", "rpki cache tcp 127.0.0.1 323 preference 1"),
+        config.block("route-map ROV deny 1", "match rpki invalid"),
+        config.block("route-map ROV permit 2"),
+        config.block(
+            "router bgp 65000",
+            f"neighbor {to_t} remote-as 65000",
+            f"neighbor {to_t} route-map ROV out",
+            "address-family ipv4",
+            f"neighbor {to_t} send-community extended rpki",
+            "exit",
+        ),
+    )
+    transit.configure("no router bgp 65003", config.bgp(transit, 65000, {r["R-T"].ip(): 65000}))
+    with Cache(r, ROAS):
+        r.restart("bgpd")
+        wait_until(lambda: "OVS:valid" in route(transit, LOW[0]), "the community")
+        announce_extra(configure, customer, 65001)
+        wait_until(lambda: "state: invalid" in route(r, EXTRA[0]), "the invalid path")
+        wait_until(lambda: "65001" in route(net["D"], EXTRA[0]), "its export without a route-map")
+        exported = r.vtysh(f"show bgp ipv4 neighbors {to_t} advertised-routes")
+        assert HIGH[0] in exported and EXTRA[0] not in exported
+        r.configure(f"router bgp 65000\nneighbor {to_c} route-map ROV in")
+        r.vtysh(f"clear bgp ipv4 {to_c} in")
+        wait_until(lambda: "not in table" in route(r, EXTRA[0]), "the path to be refused")

@@ -36,6 +36,8 @@ def router(network):
     near, far = network.link(router, speaker)
     router.add_config(config.bgp(router, 65000, {far.ip(): 65001}))
     speaker.add_config(config.bgp(speaker, 65001, {near.ip(): 65000}, "network 10.9.0.0/16"))
+    # Port 179 is for the collector.
+    router.daemon("bgpd", "-M", "sav", "--bgp_port", "0")
     network.start()
     return router
 
