@@ -42,17 +42,25 @@ def milliseconds(router: Router, daemon: str, *commands: str) -> float:
     return (time.monotonic() - start) * 1000
 
 
-def watch(router: Router, line: str, done: Callable[[], bool]) -> tuple[float, float, float]:
-    """The seconds from a line of configuration until done, and the two daemons' longest waits."""
-    start = time.monotonic()
-    savd, zebra = milliseconds(router, "savd", "configure", "sav", line), 0.0
+def main_thread_milliseconds(router: Router) -> float:
+    """Its CPU time, without that of the other threads."""
+    pid = router.daemons["savd"].pid
+    return int(Path(f"/proc/{pid}/task/{pid}/schedstat").read_text().split()[0]) / 1e6
+
+
+def watch(router: Router, line: str, done: Callable[[], bool]) -> tuple[float, ...]:
+    """From a line of configuration until done: the first four figures of a row."""
+    start, cpu = time.monotonic(), main_thread_milliseconds(router)
+    savd, zebra, burst = milliseconds(router, "savd", "configure", "sav", line), 0.0, 0.0
     while True:
         asked = time.monotonic()
         finished = done()
         savd = max(savd, (time.monotonic() - asked) * 1000)
         zebra = max(zebra, milliseconds(router, "zebra", "show version"))
+        before, cpu = cpu, main_thread_milliseconds(router)
+        burst = max(burst, cpu - before)
         if finished:
-            return time.monotonic() - start, savd, zebra
+            return time.monotonic() - start, savd, zebra, burst
         if time.monotonic() - start > PATIENCE:
             raise RuntimeError(f"'{line}' did not take effect")
         time.sleep(0.002)
@@ -60,7 +68,7 @@ def watch(router: Router, line: str, done: Callable[[], bool]) -> tuple[float, f
 
 def run(directory: Path) -> Report:
     report = Report()
-    columns = ("Seconds", "savd's longest wait, ms", "zebra's, ms", "savd's megabytes")
+    columns = ("Seconds", "Longest wait, ms", "zebra's, ms", "Most CPU between answers, ms", "MB")
     table = report.table(f"{ROAS:,} ROAs", "Step", *columns)
     with Network(directory) as net:
         router = net.router("R")

@@ -97,7 +97,9 @@ static void choose(void)
 	if (best && !best->status.in_use)
 		zlog_info("RPKI: using the ROAs of cache %pIA", &best->status.config.rtr.address);
 	darr_foreach_p (caches, each)
-		(*each)->status.in_use = *each == best;
+		(*each)->status.in_use = false;
+	if (best)
+		best->status.in_use = true;
 	in_use = best;
 	if (edition == announced_edition && sav_rpki_state() == announced_state)
 		return;
