@@ -119,9 +119,9 @@ enum sav_role {
 struct sav_policy {
 	bool validated;
 	bool interface_based;
+	enum sav_role role;
 	/* Its own allowlist may lack something. */
 	bool unsure;
-	enum sav_role role;
 };
 
 PREDECL_HASH(sav_ports);
