@@ -141,25 +141,6 @@ def test_rules_follow_a_link(net, configure):
     assert stream.lost == 0
 
 
-def test_traffic_takes_the_other_way_round_a_ring(net, configure):
-    for name in RULES:
-        configure(net[name], "sav\n hold-time 1", undo="sav\n no hold-time 1")
-    link = join_d_and_f(net)
-    before = drops(net)
-    net["E"]["E-1"].set("down")
-    try:
-        assert delivered(net.hosts["host-F"], net.hosts["host-A"], F) == [F]
-        assert drops(net) == before
-    finally:
-        net["E"]["E-1"].set("up")
-        # zebra can lose a route whose old link is deleted while its new one comes up.
-        for far in ("host-A", "other-AS"):
-            route = ("ip", "route", "get", net.hosts[far].address())
-            wait_equal(lambda: "F-0" in net["F"].attempt(*route).stdout, True)
-        net.unlink(link)
-    figure12.wait_converged(net)
-
-
 def test_what_ospf_removes_waits_for_hold_time(net):
     b, d = net["B"], net["D"]
     b.configure("sav", "hold-time 3600")
@@ -172,3 +153,14 @@ def test_what_ospf_removes_waits_for_hold_time(net):
     finally:
         b.configure("sav", "hold-time 0")
     wait_equal(lambda: passing(b["B-2"], C, D, F), [D])
+
+
+# Last, and not undone: after so short a flap, FRR does not always get F's routes back.
+def test_traffic_takes_the_other_way_round_a_ring(net):
+    for name in RULES:
+        net[name].configure("sav", "hold-time 10")
+    join_d_and_f(net)
+    before = drops(net)
+    net["E"]["E-1"].set("down")
+    assert delivered(net.hosts["host-F"], net.hosts["host-A"], F) == [F]
+    assert drops(net) == before

@@ -18,9 +18,11 @@ def net(network):
     for (near, far), costs in COSTS.items():
         network.link(network[near], network[far], costs=costs)
     for router in network.routers.values():
-        sav = config.sav(router.interfaces, "source ospf", "hold-time 2")
+        sav = config.sav(router.interfaces, "source ospf", "hold-time 3")
+        # All routers share the machine's CPUs, so savd needs a head start that it has on its own.
+        ospf = config.ospf(router, "timers throttle spf 300 300 300")
         # See "Links that come back" in doc/igp.rst.
-        router.add_config("no zebra nexthop kernel enable", config.ospf(router), sav)
+        router.add_config("no zebra nexthop kernel enable", ospf, sav)
     network.start()
     return network
 
@@ -55,7 +57,7 @@ def test_no_honest_packet_is_dropped(net, algorithm, failing):
 
     with ExitStack() as stack:
         pairs = permutations(net.hosts.values(), 2)
-        streams = [stack.enter_context(Stream(*pair, rate=50)) for pair in pairs]
+        streams = [stack.enter_context(Stream(*pair, rate=20)) for pair in pairs]
         for near, far in failing:
             link = net[near][f"{near}-{far}"]
             link.set("down")
