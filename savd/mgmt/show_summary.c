@@ -164,10 +164,13 @@ static int show_summary(struct vty *vty, struct sav_vrf *vrf)
 		if (sav_config.source[proto].enabled)
 			show_source(vty, vrf, proto);
 	show_rule_counts(vty, vrf);
-	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
-		if (sav_table_usage(vrf->table, family).cut)
+	for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++) {
+		size_t cut = sav_table_usage(vrf->table, family).cut;
+
+		if (cut)
 			vty_out(vty, "  A limit has cut %zu of the %s rules; their sources pass.\n",
-				sav_table_usage(vrf->table, family).cut, sav_family_name(family));
+				cut, sav_family_name(family));
+	}
 	if (sav_customers_doubt(vrf->customers, NULL))
 		vty_out(vty, "  A customer's allowlist is incomplete. %s\n",
 			sav_customers_doubt(vrf->customers, NULL));

@@ -128,10 +128,9 @@ void sav_ifaces_configure(void)
 {
 	struct sav_iface *iface;
 
-	sav_iface_each (iface) {
+	sav_iface_each (iface)
 		iface->running = iface->config;
-		sav_iface_touch(iface);
-	}
+	sav_ifaces_touch();
 }
 
 static struct sav_policy iface_policy(const struct sav_iface *iface)
