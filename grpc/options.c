@@ -6,10 +6,11 @@
 #include "printfrr.h"
 
 #include "grpc/sav_grpc.h"
+#include "savd/mgmt/mgmt.h"
 
 #define PEM_MAX (1 << 20)
 
-struct sav_grpc_options sav_grpc_options = { .read_limit = 20000, .timeout = 60 };
+struct sav_grpc_options sav_grpc_options = { .read_limit = SAV_READ_LIMIT, .timeout = 60 };
 
 static void __attribute__((noreturn)) refuse(const char *option, const char *problem)
 {

@@ -17,6 +17,9 @@ extern const struct frr_yang_module_info *const sav_yang_modules[SAV_YANG_MODULE
 /* Hands the router its defaults and installs the commands. Call after sav_router_init(). */
 extern void sav_mgmt_init(void);
 
+/* The most list entries in one read, unless gRPC's options say otherwise. */
+#define SAV_READ_LIMIT 20000
+
 /* A quick upper estimate of the list entries of savd's own that a state read would walk. */
 extern size_t sav_nb_state_size(const char *xpath);
 

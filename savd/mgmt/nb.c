@@ -246,6 +246,8 @@ void sav_mgmt_init(void)
 	sav_cli_customer_init();
 	sav_cli_action_init();
 	sav_cli_debug_init();
+	sav_show_slices_init();
+	sav_show_state_init();
 	sav_show_summary_init();
 	sav_show_table_init();
 	sav_show_interface_init();

@@ -72,6 +72,11 @@ extern const char *sav_show_address(const struct sav_prefix *host, char buf[INET
 extern int sav_show_error(struct vty *vty, bool json, const char *format, ...) PRINTFRR(3, 4);
 extern int sav_show_no_iface(struct vty *vty, bool json, const char *name);
 
+/* Prints a little, and returns whether there is more. */
+typedef bool sav_show_slice_fn(struct vty *vty, void *state);
+/* Ends a command. Slices after the first run later, as the reader takes them, on a copy of state. */
+extern int sav_show_in_slices(struct vty *vty, sav_show_slice_fn *slice, void *state, size_t size);
+
 extern const char *sav_mode_name(bool interface_based);
 extern const char *sav_role_name(enum sav_role role);
 /* SAV_ROLE_NONE for any other name. */
@@ -131,6 +136,8 @@ extern char *sav_show_graph_title(const struct sav_show_graph *graph);
 /* graphs is a darr. */
 extern void sav_show_dot(struct vty *vty, const struct sav_show_graph *graphs);
 
+extern void sav_show_slices_init(void);
+extern void sav_show_state_init(void);
 extern void sav_show_summary_init(void);
 extern void sav_show_table_init(void);
 extern void sav_show_interface_init(void);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* "show sav table". It may have millions of rules, so each is printed as it is found. */
+/* "show sav table". It may have millions of rules, so they are printed a slice at a time. */
 #include <zebra.h>
 
 #include "command.h"
@@ -9,9 +9,17 @@
 
 #include "savd/mgmt/show_table_clippy.c"
 
+#define SLICE_ENTRIES 128
+
+/* Anything may change between two slices, so the place is kept by name and prefix. */
 struct listing {
 	struct vty *vty;
+	char vrf_name[VRF_NAMSIZ + 1];
+	/* Holds only during one slice. */
 	struct sav_vrf *vrf;
+	bool narrowed;
+	struct sav_prefix within;
+	struct sav_prefix next;
 	bool json;
 	int prefix_width;
 	size_t rows;
@@ -86,27 +94,56 @@ static void list_entry(struct listing *listing, const struct sav_entry *entry)
 	}
 }
 
-/* Lists the entries inside a prefix, or all of them for NULL. */
-static int list_table(struct listing *listing, const struct sav_prefix *within)
+static struct sav_entry *if_listed(const struct listing *listing, struct sav_entry *entry)
+{
+	if (entry && listing->narrowed && !sav_prefix_covers(&listing->within, &entry->prefix))
+		return NULL;
+	return entry;
+}
+
+/* Returns whether entries remain. */
+static bool list_entries(struct listing *listing)
 {
 	struct sav_table *table = listing->vrf->table;
-	struct sav_entry *entry = within ? sav_table_seek(table, within) : sav_table_first(table);
-	bool ipv6 = (!within || within->family == SAV_IPV6) &&
-		    sav_table_entry_count(table, SAV_IPV6);
+	struct sav_entry *entry = if_listed(listing, sav_table_seek(table, &listing->next));
+
+	for (unsigned int i = 0; entry && i < SLICE_ENTRIES; i++) {
+		list_entry(listing, entry);
+		entry = if_listed(listing, sav_table_next(table, entry));
+	}
+	if (entry)
+		listing->next = entry->prefix;
+	return entry;
+}
+
+static bool list_slice(struct vty *vty, void *state)
+{
+	struct listing *listing = state;
+
+	sav_router_flush();
+	listing->vrf = sav_vrf_find(listing->vrf_name);
+	if (listing->vrf && list_entries(listing))
+		return true;
+	if (listing->json)
+		vty_out(vty, "\n]}\n");
+	else if (!listing->rows)
+		vty_out(vty, "No rules\n");
+	return false;
+}
+
+static int list_table(struct listing *listing)
+{
+	bool ipv6 = (!listing->narrowed || listing->within.family == SAV_IPV6) &&
+		    sav_table_entry_count(listing->vrf->table, SAV_IPV6);
 
 	/* A /64 fits; longer IPv6 prefixes are rare enough to push their line out. */
 	listing->prefix_width = ipv6 ? sizeof("2001:db8:1234:5678::/64") : INET_ADDRSTRLEN + 2;
+	listing->next = listing->within;
+	strlcpy(listing->vrf_name, listing->vrf->name, sizeof(listing->vrf_name));
 
 	if (listing->json)
 		vty_out(listing->vty, "{\"rules\":[");
-	for (; entry && (!within || sav_prefix_covers(within, &entry->prefix));
-	     entry = sav_table_next(table, entry))
-		list_entry(listing, entry);
-	if (listing->json)
-		vty_out(listing->vty, "\n]}\n");
-	else if (!listing->rows)
-		vty_out(listing->vty, "No rules\n");
-	return CMD_SUCCESS;
+	return sav_show_in_slices(listing->vty, list_slice, listing, sizeof(*listing));
 }
 
 DEFPY(show_sav_table, show_sav_table_cmd,
@@ -122,18 +159,18 @@ DEFPY(show_sav_table, show_sav_table_cmd,
 {
 	struct listing listing = { .vty = vty,
 				   .vrf = sav_show_vrf(vty, json, vrf_name),
+				   .narrowed = prefix_str || family,
 				   .json = json };
-	struct sav_prefix within = {};
 
 	if (!listing.vrf)
 		return CMD_WARNING;
 	if (prefix_str)
-		within = sav_prefix_from_frr(prefix);
+		listing.within = sav_prefix_from_frr(prefix);
 	else if (family)
-		within.family = strmatch(family, "ipv4") ? SAV_IPV4 : SAV_IPV6;
-	if (family && !strmatch(family, sav_family_name(within.family)))
+		listing.within.family = strmatch(family, "ipv4") ? SAV_IPV4 : SAV_IPV6;
+	if (family && !strmatch(family, sav_family_name(listing.within.family)))
 		return sav_show_error(vty, json, "%s is not an %s prefix", prefix_str, family);
-	return list_table(&listing, prefix_str || family ? &within : NULL);
+	return list_table(&listing);
 }
 
 void sav_show_table_init(void)

@@ -8,6 +8,7 @@ import re
 import signal
 import socket
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 
 from .node import Node
@@ -19,6 +20,16 @@ _VTY_END = b"\0\0\0"
 
 class VtyError(Exception):
     """A command was refused. The message holds what the router printed."""
+
+
+def receive(sock: socket.socket, if_closed: str = "the daemon hung up") -> tuple[str, int]:
+    """The rest of a command's output, and its status."""
+    reply = bytearray()
+    while reply[-4:-1] != _VTY_END:
+        if not (data := sock.recv(1 << 16)):
+            raise ConnectionError(if_closed)
+        reply += data
+    return reply[:-4].decode(errors="replace"), reply[-1]
 
 
 class Daemon:
@@ -72,23 +83,25 @@ class Daemon:
         except (FileNotFoundError, ConnectionError):
             return False
 
-    def ask(self, *commands: str) -> str:
-        """Run commands on the daemon's vty socket, which spares a poll the start-up of vtysh."""
-        with socket.socket(socket.AF_UNIX) as sock:
+    def connect(self) -> socket.socket:
+        """Its vty socket, in enable mode."""
+        with ExitStack() as on_failure:
+            sock = on_failure.enter_context(socket.socket(socket.AF_UNIX))
             sock.settimeout(TIMEOUT)
             sock.connect(f"/proc/{self.node.pid}/root/run/frr/{self.name}.vty")
             self._exchange(sock, "enable")
+            on_failure.pop_all()
+        return sock
+
+    def ask(self, *commands: str) -> str:
+        """Run commands on the daemon's vty socket, which spares a poll the start-up of vtysh."""
+        with self.connect() as sock:
             return "".join(self._exchange(sock, command) for command in commands)
 
     def _exchange(self, sock: socket.socket, command: str) -> str:
         sock.sendall(command.encode() + b"\0")
-        reply = bytearray()
-        while reply[-4:-1] != _VTY_END:
-            if not (data := sock.recv(1 << 16)):
-                raise ConnectionError(f"{self} hung up on '{command}'")
-            reply += data
-        text = reply[:-4].decode(errors="replace")
-        if reply[-1]:
+        text, status = receive(sock, f"{self} hung up on '{command}'")
+        if status:
             raise VtyError(f"{self} refused '{command}': {text}")
         return text
 
