@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Loading a large table beside nft -f, changing one prefix in it, and its memory.
+"""Loading a large table beside nft -f, changing one prefix in it, its memory, and listing it.
 
 A change is timed from its LSA reaching savd's parser to the last write into the kernel's maps.
 """
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
+from typing import Callable
 
-from savlab import Network, passing
+from savlab import Network
 
 from .lib.loaded import Bed, Savd, nft_set
 from .lib.prefixes import Prefix, Table
 from .lib.report import Report, progress
-from .lib.usage import bpf_megabytes, megabytes
+from .lib.usage import bpf_megabytes, megabytes, reset_peak
 
 PACKAGES = ["nftables"]
 
@@ -21,12 +23,7 @@ LOADED, LOADS = 100_000, 7
 # For each number of IPv4 prefixes, the most megabytes.
 BUDGETS = {1000: 32, 1_000_000: 600}
 CHANGES = 300
-
-
-def check_filter(savd: Savd) -> None:
-    sources = sorted(set(map(savd.table.text, savd.table.sources(100))))
-    if passing(savd.honest, *sources) != sources or passing(savd.forged, *sources):
-        raise RuntimeError(f"savd does not enforce its {savd.table}")
+QUIET_SECONDS = 5.0
 
 
 def time_nft(bed: Bed) -> float:
@@ -42,7 +39,7 @@ def time_savd(savd: Savd) -> tuple[float, float]:
     savd.router.restart("savd")
     from_lsas = savd.load()["recomputed"]
     from_table = savd.router.json("reload")["loaded"]
-    check_filter(savd)
+    savd.check_filter(savd.table)
     return from_table, from_lsas
 
 
@@ -79,7 +76,7 @@ def changing(subjects: list[Savd], report: Report) -> None:
     rows = report.table(title, "Prefixes", "Add", "Withdraw", "Slowest")
     typical = []
     for savd, samples in zip(subjects, zip(*rounds)):
-        check_filter(savd)
+        savd.check_filter(savd.table)
         typical.append([median(times) for times in zip(*samples)])
         rows.add(savd.table.size, *typical[-1], max(max(times) for times in samples))
     ratio = max(large / small for small, large in zip(*typical))
@@ -98,6 +95,48 @@ def memory(subjects: list[Savd], report: Report) -> None:
         report.target(claim, f"{total:.1f} MB", total <= BUDGETS[size])
 
 
+def waits(savd: Savd, done: Callable[[], bool]) -> list[float]:
+    """Milliseconds from handing savd a change until it says that the kernel has it."""
+    steps: list[list[Prefix]] = [savd.table.invent(1), []]
+    times: list[float] = []
+    while not (times and done()):
+        for prefixes in steps:
+            start = time.monotonic()
+            savd.advertise(*prefixes)
+            times.append(1000 * (time.monotonic() - start))
+            time.sleep(0.005)
+    return times
+
+
+def list_table(savd: Savd, command: str) -> float:
+    start = time.monotonic()
+    rules = int(savd.router.run("sh", "-c", f"vtysh -c '{command}' | grep -c ospf"))
+    if rules < savd.table.size:
+        raise RuntimeError(f"'{command}' gave {rules:,} rules of {savd.table}")
+    return time.monotonic() - start
+
+
+def listing(savd: Savd, report: Report) -> None:
+    progress(f"Listing {savd.table}")
+    title = f"Changing one prefix while vtysh lists {savd.table}"
+    columns = ("Seconds", "Median wait, ms", "Longest wait, ms", "MB added")
+    rows = report.table(title, "Command", *columns)
+    end = time.monotonic() + QUIET_SECONDS
+    times = waits(savd, lambda: time.monotonic() > end)
+    rows.add("none", QUIET_SECONDS, median(times), max(times), None)
+    for command in ("show sav table", "show sav table json"):
+        reset_peak(savd.daemon)
+        before = megabytes(savd.daemon)
+        with ThreadPoolExecutor() as pool:
+            seconds = pool.submit(list_table, savd, command)
+            times = waits(savd, seconds.done)
+        added = megabytes(savd.daemon, "VmHWM") - before
+        rows.add(command, seconds.result(), median(times), max(times), added)
+        share = max(times) / 1000 / seconds.result()
+        claim = f"no change waits for more than 2% of '{command}'"
+        report.target(claim, f"{share:.1%}", share <= 0.02)
+
+
 def run(directory: Path) -> Report:
     report = Report()
     with Network(directory) as net:
@@ -107,4 +146,5 @@ def run(directory: Path) -> Report:
             savd.load()
         changing(subjects, report)
         memory(subjects, report)
+        listing(subjects[-1], report)
     return report

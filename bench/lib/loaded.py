@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """A router with a large table, in savd or in nftables. All its prefixes lie behind one port."""
 
-from savlab import Network, config
+from savlab import Network, config, passing
 
 from . import ospf
 from .prefixes import Prefix, Table
@@ -23,6 +23,11 @@ class Bed:
         # Nothing may arrive but what a benchmark sends.
         outside.sysctl("ipv6/conf/all/disable_ipv6", 1)
         self.ports = (self.honest, self.forged)
+
+    def check_filter(self, table: Table) -> None:
+        sources = sorted(set(map(table.text, table.sources(100))))
+        if passing(self.honest, *sources) != sources or passing(self.forged, *sources):
+            raise RuntimeError(f"savd does not enforce its {table}")
 
     def nft(self, text: str) -> str:
         return self.router.run("nft", "-f", "-", stdin=text)
