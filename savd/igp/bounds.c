@@ -74,19 +74,6 @@ void sav_bounds_advance(struct sav_domain *domain, sav_time_t now)
 	domain->wants_snapshot = domain->retry_at <= now;
 }
 
-/* Traffic may change IGP, so one that is given up hides paths from the others too. */
-bool sav_bounds_hide_paths(const struct sav_domain *domain)
-{
-	const struct sav_domain *other;
-
-	frr_each (sav_domains_const, &domain->igp->domains, other)
-		for (enum sav_family family = 0; other->passed && family < SAV_FAMILY_MAX; family++)
-			if (sav_proto_carries(domain->proto, family) &&
-			    sav_proto_carries(other->proto, family))
-				return true;
-	return false;
-}
-
 enum sav_bound sav_domain_passed(const struct sav_domain *domain)
 {
 	return domain->passed;

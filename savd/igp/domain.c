@@ -120,6 +120,20 @@ void sav_domain_expire(struct sav_domain *domain, sav_time_t now)
 	domain->stale_since = SAV_NEVER;
 }
 
+/* Traffic may change IGP, so the links that one domain cannot see are missing from the others too. */
+static bool links_are_hidden(const struct sav_domain *domain)
+{
+	const struct sav_domain *other;
+
+	frr_each (sav_domains_const, &domain->igp->domains, other)
+		for (enum sav_family family = 0; family < SAV_FAMILY_MAX; family++)
+			if ((other->passed || other->bad_links) &&
+			    sav_proto_carries(domain->proto, family) &&
+			    sav_proto_carries(other->proto, family))
+				return true;
+	return false;
+}
+
 bool sav_domain_advance(struct sav_domain *domain, sav_time_t now)
 {
 	bool trusted;
@@ -140,8 +154,7 @@ bool sav_domain_advance(struct sav_domain *domain, sav_time_t now)
 	sav_ghosts_expire(domain, now);
 	sav_bounds_advance(domain, now);
 
-	trusted = domain->synchronised && !domain->bad_links && !domain->igp->awaits_holes &&
-		  !sav_bounds_hide_paths(domain);
+	trusted = domain->synchronised && !domain->igp->awaits_holes && !links_are_hidden(domain);
 	domain->all_groups_dirty |= domain->trusted != trusted;
 	domain->trusted = trusted;
 	return true;

@@ -17,6 +17,8 @@ int sav_group_cmp(const struct sav_group *a, const struct sav_group *b)
 		return numcmp(a->count, b->count);
 	if (a->denied != b->denied)
 		return numcmp(a->denied, b->denied);
+	if (a->local != b->local)
+		return numcmp(a->local, b->local);
 	if (a->picked != b->picked)
 		return numcmp((uintptr_t)a->picked, (uintptr_t)b->picked);
 	return memcmp(a->members, b->members, members_size(a->count));
@@ -164,6 +166,7 @@ struct sav_group *sav_group_for(struct sav_domain *domain, const struct sav_net 
 		draft_add(domain, draft, claim->origin, member_flags(domain, claim));
 		if (CHECK_FLAG(claim->flags, SAV_CLAIM_AUXILIARY))
 			continue;
+		draft->local |= sav_claim_is_local(domain, claim);
 		draft_add_tags(domain, draft, claim);
 		draft_apply_policy(domain, draft, claim);
 	}
@@ -175,6 +178,7 @@ struct sav_group *sav_group_for(struct sav_domain *domain, const struct sav_net 
 		group = draft;
 		group->grant = sav_grant_new(domain->igp->table, domain->proto, domain->instance,
 					     group);
+		group->grant->local = group->local;
 		group->fresh = domain->some_groups_dirty = true;
 	}
 	group->refcnt++;
@@ -227,6 +231,28 @@ static void apply_roles(const struct sav_igp_config *config, const struct sav_gr
 	sav_portset_clear(&picked);
 }
 
+/* Being a hole lets a source pass on every port but an allowlist, which must still name it. */
+static void keep_listed_ports(struct sav_portset **ports)
+{
+	struct sav_portset *kept = NULL;
+	struct sav_port *port;
+
+	sav_portset_each (*ports, port)
+		if (port->policy.interface_based && port->policy.role != SAV_ROLE_EXTERNAL)
+			sav_portset_add(&kept, port);
+	sav_portset_assign(ports, kept);
+	sav_portset_clear(&kept);
+}
+
+static void terms_deny(struct sav_terms *terms)
+{
+	for (enum sav_view view = 0; view < SAV_VIEW_MAX; view++)
+		keep_listed_ports(&terms->allow[view]);
+	sav_portset_clear(&terms->block);
+	terms->flags = SAV_GRANT_HOLE | SAV_GRANT_VETO |
+		       (terms->allow[SAV_WIDE] ? 0 : SAV_GRANT_HIDDEN);
+}
+
 static void group_update(struct sav_domain *domain, struct sav_group *group)
 {
 	struct sav_terms terms = { .flags = SAV_GRANT_HIDDEN };
@@ -236,9 +262,7 @@ static void group_update(struct sav_domain *domain, struct sav_group *group)
 	if (!domain->trusted)
 		UNSET_FLAG(flags, SAV_MEMBER_OWN | SAV_MEMBER_LIVE);
 
-	if (group->denied) {
-		terms.flags |= SAV_GRANT_HOLE | SAV_GRANT_VETO;
-	} else if (CHECK_FLAG(flags, SAV_MEMBER_SHOWN)) {
+	if (CHECK_FLAG(flags, SAV_MEMBER_SHOWN)) {
 		/* What may have another way in has it under a covering prefix too. */
 		terms.flags = CHECK_FLAG(flags, SAV_MEMBER_OWN) ? SAV_GRANT_COMPLETE
 								: SAV_GRANT_HOLE;
@@ -246,6 +270,8 @@ static void group_update(struct sav_domain *domain, struct sav_group *group)
 		sav_portset_assign(&terms.allow[SAV_NARROW], ways.narrow);
 		sav_portset_assign(&terms.allow[SAV_WIDE], ways.wide);
 	}
+	if (group->denied)
+		terms_deny(&terms);
 	sav_grant_set(group->grant, &terms);
 	sav_terms_clear(&terms);
 	sav_ways_clear(&ways);

@@ -63,7 +63,7 @@ struct sav_igp_ops {
 	struct sav_port *(*port)(void *arg, ifindex_t ifindex);
 	bool (*permits)(void *arg, const char *route_map, const struct sav_prefix *prefix,
 			const uint32_t tags[SAV_TAGS_MAX]);
-	/* A domain has added its rule for the prefix to the table, or taken it out. May be NULL. */
+	/* A domain's rule for the prefix came, went, or began or ceased to be local. May be NULL. */
 	void (*placed)(void *arg, const struct sav_prefix *prefix);
 };
 

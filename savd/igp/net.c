@@ -132,6 +132,29 @@ void sav_nets_touch(struct sav_domain *domain)
 		net_touch(domain, net);
 }
 
+bool sav_claim_is_local(const struct sav_domain *domain, const struct sav_claim *claim)
+{
+	const struct sav_origin_key *key = &claim->origin->key;
+
+	return key->kind == SAV_ORIGIN_NODE && key->start.scope != SAV_SCOPE_BEYOND &&
+	       sav_graph_is_self(domain->graph, &key->start.node);
+}
+
+void sav_nets_touch_local(struct sav_domain *domain)
+{
+	struct sav_net *net;
+
+	frr_each (sav_nets, &domain->nets, net)
+		for (const struct sav_claim *claim = net->claims; claim; claim = claim->next)
+			if (sav_claim_is_local(domain, claim))
+				net_touch(domain, net);
+}
+
+static bool placed_alike(const struct sav_group *a, const struct sav_group *b)
+{
+	return a && b ? a->local == b->local : a == b;
+}
+
 static void net_update(struct sav_domain *domain, struct sav_net *net)
 {
 	struct sav_group *old = net->group;
@@ -143,7 +166,7 @@ static void net_update(struct sav_domain *domain, struct sav_net *net)
 		sav_table_add(table, &net->prefix, net->group->grant);
 	else if (old && !net->group)
 		sav_table_remove(table, &net->prefix, domain->proto, domain->instance);
-	if (!old != !net->group && domain->igp->ops->placed)
+	if (!placed_alike(old, net->group) && domain->igp->ops->placed)
 		domain->igp->ops->placed(domain->igp->arg, &net->prefix);
 	if (old)
 		sav_group_put(domain, old);

@@ -116,6 +116,7 @@ struct sav_group {
 
 	/* The rest is the key. */
 	bool denied;
+	bool local;
 	uint32_t count;
 	/* The ports that import it. */
 	struct sav_portset *picked;
@@ -286,7 +287,6 @@ static inline bool sav_proto_carries(enum sav_proto proto, enum sav_family famil
 /* bounds.c */
 extern void sav_bounds_enforce(struct sav_domain *domain);
 extern void sav_bounds_advance(struct sav_domain *domain, sav_time_t now);
-extern bool sav_bounds_hide_paths(const struct sav_domain *domain);
 
 /* domain.c */
 extern struct sav_domain *sav_domain_new(struct sav_igp *igp, enum sav_proto proto,
@@ -312,7 +312,10 @@ extern void sav_claim_withdraw(struct sav_domain *domain, struct sav_claim *clai
 extern struct sav_net *sav_net_find(struct sav_domain *domain, const struct sav_prefix *prefix);
 extern void sav_ghosts_expire(struct sav_domain *domain, sav_time_t now);
 extern void sav_named_claims_set(struct sav_domain *domain, const struct sav_named_origin *origins);
+/* Whether this router makes the claim, for a prefix that is not from another area. */
+extern bool sav_claim_is_local(const struct sav_domain *domain, const struct sav_claim *claim);
 extern void sav_nets_touch(struct sav_domain *domain);
+extern void sav_nets_touch_local(struct sav_domain *domain);
 extern void sav_nets_update(struct sav_domain *domain);
 
 /* origin.c */

@@ -135,6 +135,30 @@ static enum sav_record_kind record_kind(const struct sav_facts *facts)
 	return facts->kind == SAV_FACTS_SELF ? SAV_RECORD_SELF : SAV_RECORD_NODE;
 }
 
+/* Under its old ID this router would pass for another one, which joins all of its neighbours. */
+static void forget_former_self(struct sav_domain *domain, sav_time_t now)
+{
+	struct sav_record **own = NULL, **each, *record;
+
+	frr_each (sav_records, &domain->records, record)
+		if (record->kind == SAV_RECORD_NODE && record->piece &&
+		    record->epoch != domain->epoch &&
+		    sav_graph_is_self(domain->graph, sav_piece_node(record->piece)))
+			darr_push(own, record);
+	darr_foreach_p (own, each)
+		record_remove(domain, *each, true, now);
+	darr_free(own);
+}
+
+static void set_self(struct sav_domain *domain, const struct sav_node_id *self, sav_time_t now)
+{
+	if (sav_graph_is_self(domain->graph, self))
+		return;
+	forget_former_self(domain, now);
+	note_change(domain, sav_graph_set_self(domain->graph, self), now);
+	sav_nets_touch_local(domain);
+}
+
 static void record_fill(struct sav_domain *domain, struct sav_record *record,
 			const struct sav_facts *facts, sav_time_t now)
 {
@@ -142,7 +166,7 @@ static void record_fill(struct sav_domain *domain, struct sav_record *record,
 
 	switch ((enum sav_record_kind)record->kind) {
 	case SAV_RECORD_SELF:
-		note_change(domain, sav_graph_set_self(domain->graph, &facts->node), now);
+		set_self(domain, &facts->node, now);
 		break;
 	case SAV_RECORD_ADJACENCY:
 		record_set_adjacency(domain, record, &facts->adjacency, now);

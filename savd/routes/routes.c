@@ -19,6 +19,9 @@ struct path {
 	uint32_t refcnt;
 	/* The ports on which its routes are rules. */
 	struct sav_portset *ports;
+	/* The same for a prefix that this router advertises in an IGP, and whether it has had one. */
+	struct sav_portset *local_ports;
+	bool has_local;
 	/* Picks its routes out for the walk that is under way. */
 	bool picked;
 
@@ -79,30 +82,36 @@ struct sav_routes {
  */
 
 static bool is_rule_on(const struct sav_routes *routes, const struct path *path,
-		       const struct sav_port *port)
+		       const struct sav_port *port, bool local)
 {
 	if (port->table != routes->table || !port->policy.validated ||
-	    port->policy.role == SAV_ROLE_HOST || path->kind == SAV_ROUTE_LINK_STATE)
+	    port->policy.role == SAV_ROLE_HOST)
 		return false;
-	return path->kind != SAV_ROUTE_BGP ||
-	       (port->policy.role == SAV_ROLE_CUSTOMER && !routes->no_bgp_rules);
+	if (path->kind == SAV_ROUTE_BGP && port->policy.role == SAV_ROLE_CUSTOMER)
+		return !routes->no_bgp_rules;
+	return path->kind == SAV_ROUTE_OTHER || local;
 }
 
 /* Returns whether its ports changed. */
 static bool path_resolve(struct sav_routes *routes, struct path *path)
 {
-	struct sav_portset *through = NULL, *ports = NULL;
+	struct sav_portset *through = NULL, *ports = NULL, *local_ports = NULL;
 	struct sav_port *port;
 	bool changed;
 
 	for (uint32_t i = 0; i < path->count; i++)
 		routes->hop_ports(routes->arg, path->hops[i], &through);
-	sav_portset_each (through, port)
-		if (is_rule_on(routes, path, port))
+	sav_portset_each (through, port) {
+		if (is_rule_on(routes, path, port, false))
 			sav_portset_add(&ports, port);
+		if (is_rule_on(routes, path, port, true))
+			sav_portset_add(&local_ports, port);
+	}
 	changed = sav_portset_assign(&path->ports, ports);
+	changed |= sav_portset_assign(&path->local_ports, local_ports) && path->has_local;
 	sav_portset_clear(&through);
 	sav_portset_clear(&ports);
+	sav_portset_clear(&local_ports);
 	return changed;
 }
 
@@ -133,6 +142,7 @@ static void path_put(struct sav_routes *routes, struct path *path)
 	routes->by_number[path->number] = NULL;
 	darr_push(routes->free_numbers, path->number);
 	sav_portset_clear(&path->ports);
+	sav_portset_clear(&path->local_ports);
 	XFREE(MTYPE_PATH, path);
 }
 
@@ -167,10 +177,20 @@ static struct path *path_edited(struct sav_routes *routes, const struct path *ol
  * From routes to the table
  */
 
-static bool is_inside_igp_prefix(struct sav_table *table, const struct sav_prefix *prefix)
+/* For these two, entry is the prefix's longest match. */
+static bool is_local(const struct sav_entry *entry, const struct sav_prefix *prefix)
 {
-	for (const struct sav_entry *entry = sav_table_match(table, prefix);
-	     entry && entry->prefix.len; entry = entry->cover)
+	if (!entry || !prefix->len || entry->prefix.len != prefix->len)
+		return false;
+	for (unsigned int i = 0; i < entry->cls->count; i++)
+		if (entry->cls->grants[i]->local)
+			return true;
+	return false;
+}
+
+static bool is_inside_igp_prefix(const struct sav_entry *entry, const struct sav_prefix *prefix)
+{
+	for (; entry && entry->prefix.len; entry = entry->cover)
 		for (unsigned int i = 0; i < entry->cls->count; i++)
 			if (entry->prefix.len < prefix->len &&
 			    sav_proto_is_igp(entry->cls->grants[i]->proto))
@@ -188,21 +208,26 @@ static struct path *layer_path(const struct sav_routes *routes, const struct lay
 
 static void place(struct sav_routes *routes, const struct sav_prefix *prefix)
 {
+	const struct sav_entry *match = sav_table_match(routes->table, prefix);
 	struct sav_terms terms = { .flags = SAV_GRANT_HOLE };
+	bool local = is_local(match, prefix), needed = false;
 	const struct layer *layer;
-	bool needed = false;
 
 	darr_foreach_p (routes->layers, layer) {
-		const struct path *path = layer_path(routes, layer, prefix);
+		struct path *path = layer_path(routes, layer, prefix);
 
-		needed |= !!path;
+		if (!path)
+			continue;
+		needed = true;
+		path->has_local |= local;
 		/* A customer that announces a default route does not own every address. */
-		if (path && (prefix->len || path->kind != SAV_ROUTE_BGP))
-			sav_portset_merge(&terms.allow[SAV_NARROW], path->ports);
+		if (prefix->len || path->kind != SAV_ROUTE_BGP)
+			sav_portset_merge(&terms.allow[SAV_NARROW],
+					  local ? path->local_ports : path->ports);
 	}
 	if (!terms.allow[SAV_NARROW]) {
 		terms.flags |= SAV_GRANT_HIDDEN;
-		needed = needed && is_inside_igp_prefix(routes->table, prefix);
+		needed = needed && is_inside_igp_prefix(match, prefix);
 	}
 	sav_table_set(routes->table, prefix, SAV_PROTO_ROUTE, needed ? &terms : NULL);
 	sav_terms_clear(&terms);

@@ -6,6 +6,9 @@
  * All others, which is nearly all of a full BGP table, are only remembered, in a few bytes each: an
  * aggregate that appears later needs its holes at once.
  *
+ * What this router redistributes, an IGP places at this router and so on no port. Only the route
+ * tells its way in, so that route is a rule whatever its kind.
+ *
  * Nothing here touches a socket, a timer or the kernel.
  */
 #ifndef _SAV_ROUTES_H
@@ -15,9 +18,9 @@
 
 enum sav_route_kind {
 	SAV_ROUTE_OTHER,
-	/* A rule only on a customer's port. */
+	/* A rule only on a customer's port, unless redistributed. */
 	SAV_ROUTE_BGP,
-	/* Never a rule. */
+	/* No rule, unless redistributed. */
 	SAV_ROUTE_LINK_STATE,
 };
 
@@ -58,7 +61,7 @@ extern void sav_routes_edit(struct sav_routes *routes, const struct sav_prefix *
 extern void sav_routes_age(struct sav_routes *routes);
 extern void sav_routes_sweep(struct sav_routes *routes);
 
-/* An IGP has gained or lost its rule for this prefix. */
+/* An IGP's rule for this prefix came, went, or began or ceased to be local. */
 extern void sav_routes_cover_changed(struct sav_routes *routes, const struct sav_prefix *prefix);
 /* Ports, their policies, or the ports of some hop have changed. */
 extern void sav_routes_ports_changed(struct sav_routes *routes);

@@ -76,6 +76,9 @@ static struct sav_portset *allowlisted_ports(struct sav_table *table)
 			continue;
 		if (grant->proto == SAV_PROTO_STATIC)
 			sav_portset_merge(&blocked, grant->terms.block);
+		/* What a route-map denies joins an allowlist, and starts none. */
+		if (CHECK_FLAG(grant->terms.flags, SAV_GRANT_VETO))
+			continue;
 		if (grant->proto == SAV_PROTO_STATIC || sav_proto_is_igp(grant->proto))
 			sav_portset_merge(&allowed, grant->terms.allow[SAV_WIDE]);
 	}

@@ -72,6 +72,8 @@ struct sav_grant {
 	struct sav_terms terms;
 	time_t updated;
 	void *owner;
+	/* An IGP's, for prefixes that this router itself advertises. Set before its first rule. */
+	bool local;
 
 	uint32_t refcnt;
 	uint32_t rules[SAV_FAMILY_MAX];

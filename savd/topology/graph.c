@@ -363,3 +363,13 @@ bool sav_graph_self(const struct sav_graph *graph, uint64_t *router)
 	*router = graph->self->id.router;
 	return sav_node_in_area(graph->self, SAV_AREA_BACKBONE, SAV_TOPO_STANDARD);
 }
+
+bool sav_graph_is_self(const struct sav_graph *graph, const struct sav_node_id *id)
+{
+	return graph->self && !memcmp(&graph->self->id, id, sizeof(*id));
+}
+
+const struct sav_node_id *sav_piece_node(const struct sav_piece *piece)
+{
+	return &piece->vertex->node->id;
+}

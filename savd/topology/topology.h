@@ -122,6 +122,8 @@ extern void sav_graph_neighbor_ports(struct sav_graph *graph, struct sav_portset
 extern struct sav_portset *sav_graph_meshed(const struct sav_graph *graph);
 /* Gives this router's ID or system ID, if that is known. Returns whether it is in the backbone. */
 extern bool sav_graph_self(const struct sav_graph *graph, uint64_t *router);
+extern bool sav_graph_is_self(const struct sav_graph *graph, const struct sav_node_id *id);
+extern const struct sav_node_id *sav_piece_node(const struct sav_piece *piece);
 /* Routers that can be reached, this one included. */
 extern size_t sav_graph_router_count(const struct sav_graph *graph);
 

@@ -99,6 +99,17 @@ def test_a_bgp_customer_inside_an_aggregate_is_a_hole(net, r):
     expect(r["R-Q"], [IN_BGP], [])
 
 
+def test_a_bgp_route_that_the_router_redistributes_comes_by_its_own_port(net, r, configure):
+    prefix, source = "198.18.0.0/24", "198.18.0.9"
+    head = "router bgp 65000\naddress-family ipv4 unicast\n"
+    configure(net["Q"], f"{head}network {prefix}", undo=f"{head}no network {prefix}")
+    r.wait_routes(source)
+    configure(r, "sav\nsource ospf redistributed", undo="sav\nsource ospf")
+    configure(r, "router ospf\nredistribute bgp", undo="router ospf\nno redistribute bgp")
+    expect(r["R-P"], [source], [])
+    assert passing(r["R-Q"], source) == [source]
+
+
 def test_a_route_map_makes_holes_and_list_edits_apply_at_once(r, configure):
     configure(r, "sav\nsource ospf route-map OWN", undo="sav\nsource ospf")
     assert "OWN does not exist" in r.vtysh("show sav summary")
@@ -137,6 +148,18 @@ def test_import_picks_igp_prefixes_for_the_list(r, configure, port, passed):
     expect(r[port], [INSIDE, EXCHANGE, INTERNET], passed)
 
 
+def test_what_the_sources_route_map_denies_can_be_imported(r, configure):
+    configure(r, "sav\nsource ospf route-map NOTHING", undo="sav\nsource ospf")
+    configure(
+        r,
+        "route-map ALL permit 10\ninterface R-customer\nsav import route-map ALL",
+        undo="no route-map ALL\ninterface R-customer\nno sav import route-map",
+    )
+    expect(r["R-customer"], [INSIDE, INTERNET], [INSIDE])
+    assert "sav import" in r.vtysh(f"show sav lookup {INSIDE} interface R-customer")
+    assert r.verdict(INSIDE, "R-P") == "unknown"
+
+
 @pytest.mark.parametrize(
     "old, new",
     [
@@ -163,7 +186,7 @@ def test_a_reload_edits_an_import_as_a_whole(net, r, configure, old, new):
     with Stream(net.hosts["customer"], net.hosts["lan"], EXCHANGE, rate=1000) as stream:
         r.run("frr-reload.py", "--reload", "--stdout", "/etc/frr/frr.conf")
     assert stream.lost == 0
-    assert passing(r["R-customer"], INSIDE) == [INSIDE]
+    expect(r["R-customer"], [INSIDE], [INSIDE])
 
 
 def test_a_route_map_with_clauses_for_other_daemons_loads_and_is_saved_once(r, configure):

@@ -121,7 +121,7 @@ void scene_begin(enum sav_proto proto)
 	scene.config.source[proto].enabled = true;
 	scene_configure();
 	sav_igp_begin(scene.igp, proto, 0);
-	put('s', 0, 0, &(struct sav_facts){ SAV_FACTS_SELF, .node = node_of('A') });
+	put('s', 0, 0, &(struct sav_facts){ SAV_FACTS_SELF, .node = node_of(scene.self ?: 'A') });
 }
 
 void scene_end(void)

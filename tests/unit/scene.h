@@ -28,6 +28,8 @@ struct scene {
 	uint32_t area;
 	uint8_t topo;
 	uint32_t area_address;
+	/* The name under which the next snapshot gives this router, if not A. */
+	char self;
 };
 
 extern struct scene scene;

@@ -226,6 +226,36 @@ static void test_malformed_record_drops_nothing(void **state)
 	assert_int_equal(sav_igp_status(scene.igp, SAV_PROTO_OSPF).malformed, 2);
 }
 
+static void test_malformed_links_hide_paths_from_another_igp(void **state)
+{
+	struct sav_record_key links = { { 1 } };
+
+	settled_line();
+	scene_begin(SAV_PROTO_ISIS);
+	router('A', "C");
+	router('C', "A");
+	scene_end();
+	expect("10.0.4.1", "b invalid");
+	sav_domain_set_malformed(scene_domain(), &links, SAV_PARSE_BAD_LINKS);
+	pass(0);
+	expect("10.0.4.1", "b unsure");
+	sav_domain_set(scene_domain(), &links, NULL, scene.now);
+	pass(0);
+	expect("10.0.4.1", "b invalid");
+}
+
+static void test_old_router_id_joins_no_neighbours(void **state)
+{
+	settled_line();
+	sav_domain_lost(scene_domain(), scene.now);
+	scene.self = 'H';
+	scene_begin(SAV_PROTO_OSPF);
+	scene_end();
+	expect("10.0.4.1", "b invalid");
+	pass(2 * HOLD);
+	expect("10.0.4.1", "b invalid");
+}
+
 static void test_disabled_source_goes_at_once(void **state)
 {
 	settled_line();
@@ -252,6 +282,8 @@ int main(void)
 		SCENE_TEST(test_restart_that_never_synchronises),
 		SCENE_TEST(test_graceful_restart_keeps_a_neighbour_not_yet_heard),
 		SCENE_TEST(test_malformed_record_drops_nothing),
+		SCENE_TEST(test_malformed_links_hide_paths_from_another_igp),
+		SCENE_TEST(test_old_router_id_joins_no_neighbours),
 		SCENE_TEST(test_disabled_source_goes_at_once),
 	};
 

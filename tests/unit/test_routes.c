@@ -112,6 +112,42 @@ static void test_roles_decide_which_routes_are_rules(void **state)
 	assert_int_equal(scene_verdict("198.51.100.1", 'd'), SAV_INVALID);
 }
 
+static void redistribute(char name, const char *text)
+{
+	struct sav_prefix prefix = pfx(text);
+
+	advertise(name, text, SAV_REACH_INTRA);
+	pass(0);
+	sav_routes_cover_changed(routes, &prefix);
+	pass(0);
+}
+
+static void test_what_this_router_redistributes_comes_by_its_route(void **state)
+{
+	set_role('d', SAV_ROLE_EXTERNAL);
+	route("192.0.2.0/24", SAV_ROUTE_BGP, "d");
+	route("198.51.100.0/24", SAV_ROUTE_LINK_STATE, "e");
+	redistribute('B', "192.0.2.0/24");
+	expect("192.0.2.1", "b invalid");
+
+	redistribute('A', "192.0.2.0/24");
+	redistribute('A', "198.51.100.0/24");
+	expect("192.0.2.1", "bd invalid");
+	expect("198.51.100.1", "e invalid");
+
+	set_role('e', SAV_ROLE_HOST);
+	expect("198.51.100.1", "invalid");
+}
+
+static void test_redistribution_does_not_bypass_a_customers_paths(void **state)
+{
+	sav_routes_set_bgp_rules(routes, false);
+	set_role('d', SAV_ROLE_CUSTOMER);
+	route("192.0.2.0/24", SAV_ROUTE_BGP, "d");
+	redistribute('A', "192.0.2.0/24");
+	expect("192.0.2.1", "invalid");
+}
+
 static void test_routes_for_one_prefix_add_up(void **state)
 {
 	const struct sav_route best = { .metric = 20 }, spare = { .metric = 100 };
@@ -212,6 +248,8 @@ int main(void)
 		TEST(test_a_longer_route_is_a_hole_in_an_aggregate),
 		TEST(test_a_route_outside_every_aggregate_takes_no_entry),
 		TEST(test_roles_decide_which_routes_are_rules),
+		TEST(test_what_this_router_redistributes_comes_by_its_route),
+		TEST(test_redistribution_does_not_bypass_a_customers_paths),
 		TEST(test_routes_for_one_prefix_add_up),
 		TEST(test_a_sweep_keeps_what_came_back),
 		cmocka_unit_test(test_the_prefix_map_equals_an_array),

@@ -363,6 +363,28 @@ static void test_roles(void **state)
 	expect("198.51.100.1", "gh unknown");
 }
 
+static void test_denied_prefix_stays_on_allowlists(void **state)
+{
+	figure_9(7);
+	scene_set_role('b', SAV_ROLE_CUSTOMER);
+	scene_set_role('f', SAV_ROLE_CUSTOMER);
+	scene_set_role('h', SAV_ROLE_CUSTOMER);
+	scene.config.source[SAV_PROTO_OSPF].route_map = "!10.0.1.0/24";
+	import('f', "tag 7");
+	expect("10.0.1.1", "bf unknown");
+}
+
+static void test_denied_prefix_starts_no_allowlist(void **state)
+{
+	figure_9(0);
+	sav_table_set_port(scene.table, scene.ports['b' - 'a'], &(struct sav_policy){ true, true });
+	reconfigure();
+	assert_int_equal(scene_verdict("203.0.113.1", 'b'), SAV_INVALID);
+	scene.config.source[SAV_PROTO_OSPF].route_map = "!10.0.1.0/24";
+	reconfigure();
+	assert_int_equal(scene_verdict("203.0.113.1", 'b'), SAV_VALID);
+}
+
 /* A in area 1, between the border routers B and C, with D on a spur. */
 static void inside_an_area(void)
 {
@@ -468,6 +490,8 @@ int main(void)
 		SCENE_TEST(test_origin_lines),
 		SCENE_TEST(test_denied_prefix_is_a_hole),
 		SCENE_TEST(test_roles),
+		SCENE_TEST(test_denied_prefix_stays_on_allowlists),
+		SCENE_TEST(test_denied_prefix_starts_no_allowlist),
 		SCENE_TEST(test_other_areas_come_by_every_border),
 		SCENE_TEST(test_multihomed_tag_may_have_a_twin_out_of_sight),
 		SCENE_TEST(test_transit_area_brings_its_own_traffic_back),
