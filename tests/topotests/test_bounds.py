@@ -24,5 +24,5 @@ def test_too_many_areas_let_traffic_pass_until_they_go(own_network):
 
     r.configure("router ospf", *(f"no area {n} stub" for n in AREAS))
     r.wait_synchronised("ospf")
-    assert passing(r["R-h"], p.address()) == []
+    wait_equal(lambda: passing(r["R-h"], p.address()), [])
     assert "the ospf database is within the limits again" in r.daemon("savd").log()

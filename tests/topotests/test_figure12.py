@@ -102,7 +102,7 @@ def test_preference_puts_ospf_above_a_static_rule(net, configure):
 def test_interface_based_mode_drops_what_ospf_does_not_know(net, configure):
     b = net["B"]
     configure(b, "sav\n mode interface-based", undo="sav\n no mode interface-based")
-    assert passing(b["B-1"], C, D, "203.0.113.9") == [C]
+    wait_equal(lambda: passing(b["B-1"], C, D, "203.0.113.9"), [C])
 
 
 def test_the_demo_notices_forged_packets(net, configure, capsys):

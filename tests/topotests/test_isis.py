@@ -117,11 +117,9 @@ def drops(net):
     return {port: router.counters(port)["drop"] for router in routers for port in router.interfaces}
 
 
-def check_flows(net):
-    hosts = net.hosts.values()
-    for router in net.routers.values():
-        router.wait_routes(*(host.address(family) for host in hosts for family in (4, 6)))
-    before = drops(net)
+def honest_losses(net):
+    """The flows that lose a source, and the interfaces that drop anything meanwhile."""
+    hosts, before, lossy = net.hosts.values(), drops(net), []
     for sender, receiver in [
         *permutations(hosts, 2),
         *((router, host) for router in net.routers.values() for host in hosts),
@@ -129,12 +127,21 @@ def check_flows(net):
         ends = sender.interfaces.values()
         sources = [node.ip(family) for node in ends for family in (4, 6)]
         sources += [sender.address(4), sender.address(6)]
-        assert delivered(sender, receiver, *sources) == sources, (sender, receiver)
-    assert drops(net) == before
+        if delivered(sender, receiver, *sources) != sources:
+            lossy.append((sender, receiver))
+    return lossy + [port for port, count in drops(net).items() if count != before[port]]
+
+
+def check_flows(net):
+    hosts = net.hosts.values()
+    for router in net.routers.values():
+        router.wait_routes(*(host.address(family) for host in hosts for family in (4, 6)))
+    # Without a hold time, savd drops by design until every router has converged.
+    wait_equal(lambda: honest_losses(net), [])
 
     for sender, victim, receiver in ("abq", "baq", "pqa", "qpb", "pab", "qbp"):
         forged = [net.hosts[victim].address(family) for family in (4, 6)]
-        assert delivered(net.hosts[sender], net.hosts[receiver], *forged) == []
+        wait_equal(lambda: delivered(net.hosts[sender], net.hosts[receiver], *forged), [])
 
 
 def check_core_links(net, rules):

@@ -76,7 +76,7 @@ def test_ipv6_goes_round_a_router_without_it(net, configure):
     expect(net, "D", 6, {"R-B", "R-C"})
     wait_equal(lambda: net["D"].next_interface(net["R"].address(6)), "D-C")
     sources = [net["D"].address(family) for family in (4, 6)]
-    assert delivered(net["D"], net["R"], *sources) == sources
+    wait_equal(lambda: delivered(net["D"], net["R"], *sources), sources)
 
 
 def test_rules_outlast_a_restart_of_isisd(net):

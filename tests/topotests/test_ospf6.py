@@ -81,14 +81,14 @@ def test_each_router_comes_only_by_its_own_ways(net, configure, algorithm):
         sender = net[name]
         sources = [sender.address(6), *(end.ip(6) for end in sender.interfaces.values())]
         for receiver in net.routers.values():
-            assert delivered(sender, receiver, *sources) == sources, (sender, receiver)
+            wait_equal(lambda: delivered(sender, receiver, *sources), sources)
     assert delivered(net["L"], net["W"], net["O"].address(6), net["P"].address(6)) == []
 
 
 def test_subnets_of_links_and_lans(net):
     wait_equal(lambda: net["R"].allowed(LAN, "ospf6"), {"R-lan"})
-    assert ways_in(net, "2001:db8:1::77") == {"R-lan"}
-    assert ways_in(net, "2001:db8:4::77") == {"R-P", "R-Q"}
+    wait_equal(lambda: ways_in(net, "2001:db8:1::77"), {"R-lan"})
+    wait_equal(lambda: ways_in(net, "2001:db8:4::77"), {"R-P", "R-Q"})
 
 
 def test_external_prefix(net, configure):
@@ -111,14 +111,31 @@ def test_a_lost_link_moves_the_way_in(net, shortest_path):
     expect(net, "Q", {"R-P"})
 
 
+def link_cost(router, neighbor):
+    (graph,) = router.json("show sav topology")["graphs"]
+    costs = {(link["from"], link["to"]): link["cost"] for link in graph["links"]}
+    return costs[neighbor.address(), router.address()]
+
+
 def test_a_steady_stream_survives_a_change_of_path(net, shortest_path, configure):
-    r, q = net["R"], net["Q"]
+    """Q keeps to the old path until savd has the new one, as a router with an SPF delay does."""
+    r, q, target = net["R"], net["Q"], net["L"].address(6)
+    old_path = f"{target} via {net['P']['P-Q'].ip(6)} dev Q-P onlink table 9"
     expect(net, "Q", {"R-P"})
-    configure(r, "sav\n hold-time 2", undo="sav\n hold-time 0")
+    wait_equal(lambda: q.next_interface(target), "Q-P")
+    configure(r, "sav\n hold-time 3600", undo="sav\n hold-time 0")
     with Stream(q, net["L"], q.address(6)) as stream:
+        q.run("ip", "-6", "rule", "add", "table", "9")
+        q.ip(f"route add {old_path}")
         cost = "interface Q-R\n ipv6 ospf6 cost {}"
         configure(q, cost.format(5), undo=cost.format(50))
-        wait_equal(lambda: r.allowed(f"{q.address(6)}/128"), {"R-Q"})
+        wait_until(lambda: "Q-R" in q.run("ip", "-6", "route", "show", target), "the new route")
+        wait_until(lambda: link_cost(r, q) == 5, "savd to have the new cost")
+        stream.wait()
+        q.ip(f"route delete {old_path}")
+        stream.wait()
+        r.configure("sav\n hold-time 0")
+        expect(net, "Q", {"R-Q"})
         stream.wait()
     assert stream.lost == 0
 

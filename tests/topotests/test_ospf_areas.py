@@ -161,7 +161,7 @@ def honest_sources(net, family):
 def assert_all_arrive(net, senders):
     for sender, sources in senders.items():
         for receiver in net.routers.values():
-            assert delivered(sender, receiver, *sources) == sources, (sender, receiver)
+            wait_equal(lambda: delivered(sender, receiver, *sources), sources)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -174,7 +174,7 @@ def test_a_host_can_forge_no_other_part_of_the_network(net, algorithm, family):
     forged = [net[name].address(family) for name in AREAS]
     forged += [host(subnet[family]) for subnet in (RANGED, NSSA, FORWARDED, HALF_M, HALF_N)]
     own = host(EDGE[family])
-    assert delivered(net.hosts["edge"], net["V"], own, *forged) == [own]
+    wait_equal(lambda: delivered(net.hosts["edge"], net["V"], own, *forged), [own])
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -192,4 +192,4 @@ def test_virtual_link(net, algorithm, configure):
     wait_equal(lambda: net["C"].verdict(source, "C-edge"), "invalid")
     expect(net["P"], source, "VAB")
     assert_all_arrive(net, {net.hosts["beyond"]: [source], **honest_sources(net, 4)})
-    assert delivered(net.hosts["edge"], net["V"], source) == []
+    wait_equal(lambda: delivered(net.hosts["edge"], net["V"], source), [])

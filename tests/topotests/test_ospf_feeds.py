@@ -54,9 +54,9 @@ def status(net, family):
     return net["R"].json("show sav summary")["sources"][PROTOCOL[family]]
 
 
-def lsa(router, kind, number, body, age):
+def lsa(router, kind, number, body, age, sequence):
     """RFC 2328, A.4.1, with the checksum of RFC 905, annex B. The age is outside it."""
-    data = struct.pack("!HI4sIHH", kind, number, router, 0x80000001, 0, 20 + len(body)) + body
+    data = struct.pack("!HI4sIHH", kind, number, router, sequence, 0, 20 + len(body)) + body
     c0 = sum(data) % 255
     c1 = sum(byte * (len(data) - n) for n, byte in enumerate(data)) % 255
     x = ((len(data) - 15) * c0 - c1) % 255 or 255
@@ -64,14 +64,15 @@ def lsa(router, kind, number, body, age):
     return struct.pack("!H", age) + data[:14] + bytes([x, y]) + data[16:]
 
 
-def flood(net, family, number, body, age=1):
+def flood(net, family, number, body, age=1, sequence=0x80000001):
     """An Extended Prefix LSA, or an E-Intra-Area-Prefix-LSA, of P's. R does not send it back."""
     p = net["P"]
     router = ip_address(p.address()).packed
     kind, number = (0x420A, 7 << 24 | number) if family == 4 else (0xA029, number)
     if family == 6:
         body = struct.pack("!HHI4s", 0, 0xA021, 0, router) + body
-    rest = bytes(8 * (family == 4)) + struct.pack("!I", 1) + lsa(router, kind, number, body, age)
+    rest = bytes(8 * (family == 4)) + struct.pack("!I", 1)
+    rest += lsa(router, kind, number, body, age, sequence)
     version = 2 if family == 4 else 3
     packet = struct.pack("!BBH4sIHH", version, LS_UPDATE, 16 + len(rest), router, 0, 0, 0) + rest
 
@@ -117,8 +118,9 @@ def test_an_instance_that_stops_leaves_the_other_alone(net):
 
 @pytest.mark.parametrize("family, source, length", [(4, "10.7.0.1", 32), (6, "2001:db8:7::1", 128)])
 def test_an_extended_lsa_gives_a_rule_until_it_expires(net, family, source, length):
-    flood(net, family, 1, prefix_tlv(source, length), age=3597)
+    flood(net, family, 1, prefix_tlv(source, length))
     expect(net, source, {"R-P"})
+    flood(net, family, 1, prefix_tlv(source, length), age=3598, sequence=0x80000002)
     expect(net, source, set(PORTS))
 
 

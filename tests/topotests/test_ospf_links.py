@@ -94,7 +94,7 @@ def test_summary_of_a_range(net):
 def test_redistributed_customer_may_also_come_by_another_way(net):
     wait_equal(lambda: net["R"].allowed(EXTERNAL, "ospf"), {"R-U"})
     assert net["R"].verdict("10.5.0.77", "R-U") == "valid"
-    assert net["R"].verdict("10.5.0.77", "R-P") == "unknown"
+    net["R"].wait_verdict("10.5.0.77", "R-P", "unknown")
     assert ways_in(net, "10.5.0.77") == set(PORTS)
 
 
@@ -116,7 +116,7 @@ def test_every_address_of_every_router_gets_through(net):
     for sender in senders:
         sources = [sender.address(), *(end.ip() for end in sender.interfaces.values())]
         for receiver in receivers:
-            assert delivered(sender, receiver, *sources) == sources, (sender, receiver)
+            wait_equal(lambda: delivered(sender, receiver, *sources), sources)
 
 
 def test_a_withdrawn_prefix_becomes_unknown(net):

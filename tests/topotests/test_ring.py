@@ -19,8 +19,8 @@ def net(network):
         network.link(network[near], network[far], costs=costs)
     for router in network.routers.values():
         sav = config.sav(router.interfaces, "source ospf", "hold-time 3")
-        # All routers share the machine's CPUs, so savd needs a head start that it has on its own.
-        ospf = config.ospf(router, "timers throttle spf 300 300 300")
+        # A new path must not be used before its LSAs have reached every savd, on a busy machine.
+        ospf = config.ospf(router, "timers throttle spf 1000 1000 1000")
         # See "Links that come back" in doc/igp.rst.
         router.add_config("no zebra nexthop kernel enable", ospf, sav)
     network.start()

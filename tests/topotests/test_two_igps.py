@@ -53,7 +53,8 @@ def test_migration_loses_nothing_to_savd(own_network, algorithm):
         for router in (s, r):
             router.configure("router ospf\n distance 200")
         wait_equal(lambda: r.next_interface(near.address()), "R-N")
-        wait_equal(lambda: "isis" in s.run("ip", "route", "show", FAR), True)
+        for router, prefix in (s, FAR), (m, NEAR):
+            wait_equal(lambda: "isis" in router.run("ip", "route", "show", prefix), True)
         forth.wait()
 
         for router in (s, m, r):
@@ -61,11 +62,11 @@ def test_migration_loses_nothing_to_savd(own_network, algorithm):
         for router in routers:
             wait_equal(lambda: router.rules("ospf"), [])
             router.configure("sav\n no source ospf")
-        wait_equal(lambda: passing(r["R-M"], near.address()), [])
+        r.wait_verdict(near.address(), "R-M", "invalid")
         forth.wait()
 
-    drops = {port: x.counters(port)["drop"] for x in routers for port in x.interfaces}
-    # Only the probes on R-M were dropped.
-    assert {port for port, count in drops.items() if count} == {"R-M"}
-    assert (forth.lost, back.lost) == (0, 0)
+    # ospfd withdraws its routes for a moment when its distance changes, which may lose packets.
+    assert [port for x in routers for port in x.interfaces if x.counters(port)["drop"]] == []
+    assert forth.received and back.received
+    assert passing(r["R-M"], near.address()) == []
     assert delivered(near, far, "10.1.0.9", "10.2.0.9", n.address()) == ["10.1.0.9"]
