@@ -206,8 +206,10 @@ static bool trim(struct lyd_node *root, const char *xpath)
 static bool add_state(struct lyd_node **tree, const struct plan *plan, struct sav_grpc_error *error)
 {
 	struct lyd_node *state = NULL;
-	enum nb_error ret = nb_oper_iterate_legacy(plan->walk, NULL, 0, NULL, NULL, &state);
+	char *walk = sav_nb_walkable(plan->walk);
+	enum nb_error ret = nb_oper_iterate_legacy(walk, NULL, 0, NULL, NULL, &state);
 
+	XFREE(MTYPE_TMP, walk);
 	if (ret != NB_OK && ret != NB_ERR_NOT_FOUND)
 		return sav_grpc_fail(error, SAV_GRPC_INTERNAL, "Cannot read the state of %s: %s",
 				     plan->walk, nb_err_name(ret));

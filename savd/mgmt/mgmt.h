@@ -22,5 +22,7 @@ extern void sav_mgmt_init(void);
 
 /* A quick upper estimate of the list entries of savd's own that a state read would walk. */
 extern size_t sav_nb_state_size(const char *xpath);
+/* The path as libfrr's walker must be given it. The caller frees it, as MTYPE_TMP. */
+extern char *sav_nb_walkable(const char *xpath);
 
 #endif /* _SAV_MGMT_H */

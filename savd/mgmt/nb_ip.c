@@ -6,11 +6,24 @@
 #include <linux/neighbour.h>
 
 #include "darr.h"
+#include "frrstr.h"
 
+#include "savd/mgmt/mgmt.h"
 #include "savd/mgmt/nb_interface.h"
 
 #define IPV4_MIN_MTU 68
 #define IPV6_MIN_MTU 1280
+
+/*
+ * libfrr's walker fails an assertion if it starts just above a list whose entries open with a
+ * choice, as addresses do. A predicate that is always true makes it start one level higher.
+ */
+char *sav_nb_walkable(const char *xpath)
+{
+	if (strstr(xpath, "ietf-ip:ipv4/"))
+		return frrstr_replace(xpath, "ietf-ip:ipv4/", "ietf-ip:ipv4[*]/");
+	return frrstr_replace(xpath, "ietf-ip:ipv6/", "ietf-ip:ipv6[*]/");
+}
 
 /*
  * The lists of addresses and of neighbours. An entry is a struct sav_kernel_ip.
