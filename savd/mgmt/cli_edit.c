@@ -59,8 +59,12 @@ int sav_cli_set_description(struct vty *vty, const char *base, struct cmd_token 
 
 	if (fits(SAV_XPATH_IF "/description", text))
 		ret = sav_cli_set(vty, base, "description", text);
+	else if (vty->node == INTERFACE_NODE)
+		/* The line is zebra's, which takes more. savd only goes without its copy. */
+		ret = sav_cli_set(vty, base, "description", NULL);
 	else
-		vty_out(vty, "%% A description must be UTF-8 text without control characters\n");
+		vty_out(vty,
+			"%% A description must be at most 500 characters of UTF-8 text, without control characters\n");
 	XFREE(MTYPE_TMP, text);
 	return ret;
 }

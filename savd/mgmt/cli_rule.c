@@ -2,6 +2,8 @@
 /* Static rules. All lines for one prefix share a list entry, which goes with the last of them. */
 #include <zebra.h>
 
+#include "frrstr.h"
+
 #include "savd/mgmt/cli.h"
 #include "savd/mgmt/nb.h"
 #include "savd/router/router.h"
@@ -160,8 +162,22 @@ DEFPY_YANG(no_sav_rule, no_sav_rule_cmd,
 	return destroy(vty, find_rule(vty, prefix));
 }
 
+/* libfrr would cut a description at "| include", and refuse another bar without naming the line. */
+static int refuse_filter(struct vty *vty, const char *line, char **cmd_out)
+{
+	line += strspn(line, " \t");
+	if (vty->node != SAV_NODE || !frrstr_startswith(line, "rule") || !strstr(line, "| "))
+		return 0;
+	/* The filter would swallow the message. */
+	vty_set_include(vty, NULL);
+	vty_out(vty, "%% \"| \" starts a filter, and cannot be part of: %.*s\n",
+		(int)strcspn(line, "\r\n"), line);
+	return 1;
+}
+
 void sav_cli_rule_init(void)
 {
+	hook_register(cmd_execute, refuse_filter);
 	install_element(SAV_NODE, &sav_rule_cmd);
 	install_element(SAV_NODE, &sav_rule_description_cmd);
 	install_element(SAV_NODE, &no_sav_rule_description_cmd);

@@ -12,13 +12,10 @@
 #include "command.h"
 #include "libfrr.h"
 
+#include "savd/mgmt/cli.h"
 #include "savd/mgmt/show.h"
 
 DEFINE_MTYPE_STATIC(SAVD, OUTPUT, "SAV unfinished output");
-
-/* libfrr exports it, but declares it in no header. */
-DECLARE_HOOK(cmd_execute, (struct vty * vty, const char *cmd_in, char **cmd_out),
-	     (vty, cmd_in, cmd_out));
 
 PREDECL_DLIST(outputs);
 
