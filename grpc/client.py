@@ -42,18 +42,26 @@ class Client:
         finally:
             self.call("DeleteCandidate", candidate_id=number)
 
+    def commit(self, number: int) -> None:
+        try:
+            self.call("Commit", candidate_id=number, phase="ALL")
+        except grpc.RpcError as error:
+            # This is FRR's answer when the configuration is already as wanted.
+            if error.code() != grpc.StatusCode.ABORTED:
+                raise
+
     def merge(self, text: str, encoding: str = "JSON") -> None:
         """Add to the configuration, wholly or not at all."""
         with self.candidate() as number:
             tree = {"encoding": encoding, "data": text}
             self.call("LoadToCandidate", candidate_id=number, type="MERGE", config=tree)
-            self.call("Commit", candidate_id=number, phase="ALL")
+            self.commit(number)
 
     def delete(self, *paths: str) -> None:
         with self.candidate() as number:
             edits = [{"path": path} for path in paths]
             self.call("EditCandidate", candidate_id=number, delete=edits)
-            self.call("Commit", candidate_id=number, phase="ALL")
+            self.commit(number)
 
     def execute(self, path: str, inputs: dict[str, str]) -> list[tuple[str, str]]:
         leaves = [{"path": name, "value": value} for name, value in inputs.items()]
