@@ -84,11 +84,16 @@ def changing(subjects: list[Savd], report: Report) -> None:
     report.target(claim, f"{ratio:.2f} times", ratio <= 2)
 
 
+def own_megabytes(savd: Savd, field: str) -> float:
+    """Without the pages of the kernel's maps that it has touched."""
+    return megabytes(savd.daemon, field) - bpf_megabytes(savd.daemon)[0]
+
+
 def memory(subjects: list[Savd], report: Report) -> None:
     rows = report.table("Megabytes", "Prefixes", "Process", "In the kernel", "Total", "Peak")
     for savd in subjects:
-        mapped, kernel = bpf_megabytes(savd.daemon)
-        process, peak = (megabytes(savd.daemon, field) - mapped for field in ("VmRSS", "VmHWM"))
+        kernel = bpf_megabytes(savd.daemon)[1]
+        process, peak = (own_megabytes(savd, field) for field in ("VmRSS", "VmHWM"))
         size, total = savd.table.size, process + kernel
         rows.add(size, process, kernel, total, peak + kernel)
         claim = f"savd and its maps take at most {BUDGETS[size]} MB with {savd.table}"
@@ -126,11 +131,11 @@ def listing(savd: Savd, report: Report) -> None:
     rows.add("none", QUIET_SECONDS, median(times), max(times), None)
     for command in ("show sav table", "show sav table json"):
         reset_peak(savd.daemon)
-        before = megabytes(savd.daemon)
+        before = own_megabytes(savd, "VmRSS")
         with ThreadPoolExecutor() as pool:
             seconds = pool.submit(list_table, savd, command)
             times = waits(savd, seconds.done)
-        added = megabytes(savd.daemon, "VmHWM") - before
+        added = own_megabytes(savd, "VmHWM") - before
         rows.add(command, seconds.result(), median(times), max(times), added)
         share = max(times) / 1000 / seconds.result()
         claim = f"no change waits for more than 2% of '{command}'"
