@@ -89,6 +89,7 @@ def shared_router(network):
         network.host(f"h{n}", router, f"10.0.{n}.0/24", port=port)
     router.daemon("savd")
     network.start()
+    wait_until(lambda: router.rules("connected"), "savd to learn the interfaces")
     return router
 
 
@@ -279,6 +280,7 @@ def test_no_interface_removes_its_lines(router):
         (["sav", "rule 198.51.100.0/24 allow eth2:1"], "colons"),
         (["sav", "rule 198.51.100.0/24 description a\x01b"], "control characters"),
         (["sav", "rule 198.51.100.0/24 description a\udcffb"], "UTF-8"),
+        (["sav", "rule 198.51.100.0/24 description " + "x" * 501], "at most 500"),
         (["sav", "no rule 192.0.2.0/24 block eth2"], "does not block eth2"),
         (["sav", "rule 192.0.2.0/33 allow eth2"], "Unknown command"),
         (["sav", "rule 192.0.2.0/24 allow"], "incomplete"),

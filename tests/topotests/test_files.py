@@ -210,6 +210,19 @@ def test_a_reload_takes_effect_as_a_whole(router, network):
     assert len(router.rules("static")) == 602
 
 
+@pytest.mark.parametrize("note", ["lab | rack 4", "lab | include rack 4"])
+def test_a_bar_in_a_description_is_named_and_cuts_nothing(router, note):
+    line = f"rule 198.51.100.0/24 description {note}"
+    assert f"cannot be part of: {line}" in load(router, around([line])).stdout
+    assert running(router) == {"sav": set(GOOD)}
+
+
+def test_an_interface_may_have_any_description_that_zebra_takes(router, configure):
+    configure(router, "interface eth2\ndescription old", undo="interface eth2\nno description")
+    router.configure("interface eth2", f"description {'x' * 501}")
+    assert router.vtysh("show running-config").count(" description ") == 1
+
+
 def test_descriptions_and_names_stay_text(router):
     note, name = "Zoë's \"lab\" \\n </description> &amp; %s%n", "<a>&%s\\"
     text = f"sav\n rule 192.0.2.0/24 description {note}\n rule 192.0.2.0/24 allow {name}\n"

@@ -2,7 +2,6 @@
 """The gRPC module with a real client: who may do what, commits, and clients that misbehave."""
 
 import json
-import socket
 from contextlib import suppress
 
 import pytest
@@ -151,14 +150,13 @@ def test_commits_and_vtysh_keep_each_others_changes(r, client):
 
 
 def test_a_commit_waits_for_a_file_that_vtysh_is_loading(r, client):
-    with socket.socket(socket.AF_UNIX) as vty:
-        vty.connect(f"/proc/{r.pid}/root/run/frr/savd.vty")
+    with r.daemons["savd"].connect() as vty:
 
         def enter(*lines):
             for line in lines:
                 r.daemons["savd"]._exchange(vty, line)
 
-        enter("enable", "configure", "XFRR_start_configuration")
+        enter("configure", "XFRR_start_configuration")
         enter("sav", "rule 10.1.0.0/16 allow R-one", "exit")
         with refused("UNAVAILABLE", "loading a file"):
             client.merge(rules("10.2.0.0/16"))
@@ -191,21 +189,30 @@ def test_a_commit_in_two_phases(r, client):
     assert configured(r) == {"10.2.0.0/16", "10.4.0.0/16"}
 
 
-def test_what_a_client_abandons_expires(r):
-    def vtysh_commits():
-        with suppress(VtyError):
-            r.configure("sav", "rule 10.2.0.0/16 allow R-one")
-        return configured(r)
+def test_there_are_only_so_many_candidates(client):
+    for _ in range(8):
+        client.call("CreateCandidate")
+    with refused("RESOURCE_EXHAUSTED", "8 candidates"):
+        client.call("CreateCandidate")
 
-    serve(r, "write,timeout=2")
+
+def test_what_a_client_abandons_expires(r):
+    def succeeds(function, *arguments):
+        """On a busy machine a candidate may expire between two calls."""
+        with suppress(VtyError, grpc.RpcError):
+            function(*arguments)
+            return True
+
+    serve(r, "write,timeout=1")
     with connected(r) as client:
         client.call("LockConfig")
-        prepare(client, "10.1.0.0/16")
-        with refused("RESOURCE_EXHAUSTED", "8 candidates"):
-            for _ in range(8):
-                client.call("CreateCandidate")
-        wait_until(vtysh_commits, "the lock and the transaction to end")
-        client.merge(rules("10.3.0.0/16"))
+        wait_until(lambda: succeeds(prepare, client, "10.1.0.0/16"), "a prepared commit")
+        lines = "sav\nrule 10.2.0.0/16 allow R-one"
+        wait_until(
+            lambda: succeeds(r.configure, lines) and configured(r),
+            "the lock and the transaction to end",
+        )
+        wait_until(lambda: succeeds(client.merge, rules("10.3.0.0/16")), "a commit")
     assert configured(r) == {"10.2.0.0/16", "10.3.0.0/16"}
 
 
@@ -249,6 +256,25 @@ def test_bad_requests_are_refused(r, client):
     assert configured(r) == set()
 
 
+def test_a_description_must_be_one_that_frr_conf_can_hold(r, client):
+    def describe(text):
+        tree = json.loads(rules("10.1.0.0/16"))
+        (family,) = tree["ietf-sav:sav"]["static-savs"].values()
+        family["sav-rule"][0]["description"] = text
+        client.merge(json.dumps(tree, ensure_ascii=False))
+
+    for text in ("", "  ", "a\nb", "a | b", "x" * 501):
+        with refused("INVALID_ARGUMENT"):
+            describe(text)
+    longest = "\U0001f600 " * 248 + "a|b|"
+    describe(longest)
+    saved = r.config_file.with_name("saved.conf")
+    saved.write_text(r.vtysh("show running-config savd no-header"))
+    client.delete(SAV)
+    r.run("vtysh", "-f", f"/etc/frr/{saved.name}")
+    assert longest in client.get(RULES)
+
+
 def test_a_read_past_the_limit_is_refused_whole(r):
     serve(r, "write,read-limit=100")
     with connected(r) as client:
@@ -268,7 +294,8 @@ def test_clients_that_give_up_or_stall_stop_nothing(r, client):
     client.merge(many_rules(300))
     request = pb.GetRequest(path=[RULES] * 16, type="CONFIG")
     for timeout in (0.001, 0.005, 0.02):
-        with refused("DEADLINE_EXCEEDED"):
+        # How far the call gets is up to the machine.
+        with suppress(grpc.RpcError):
             list(client.method("Get")(request, timeout=timeout))
         call = client.method("Get")(request)
         next(call)
@@ -297,6 +324,7 @@ def test_the_example_runs(r, client):
 
     file = r.directory / "rules.json"
     file.write_text(rules("10.1.0.0/16"))
+    example("merge", file)
     example("merge", file)
     assert json.loads(example("--type", "CONFIG", "get", RULES)) == json.loads(file.read_text())
     r.wait_verdict("10.1.0.1", "R-one", "valid")

@@ -40,6 +40,7 @@ def a(network):
     network.link(network.router("B"), router, *subnets, names=("eth0", "eth0"))
     router.daemon("savd")
     network.start()
+    router["eth0"].wait_link_local()
     serve(router, "50051,write")
     return router
 
@@ -159,3 +160,11 @@ def test_each_node_can_be_read_alone(client):
     wanted = {path: count for path, count in whole.items() if "/neighbor" not in path}
     assert len(wanted) > 50
     assert {path: count_nodes(json.loads(client.get(path)))[path] for path in wanted} == wanted
+
+
+def test_each_node_of_one_interface_can_be_read_alone(client):
+    bare = PORT.partition("[")[0]
+    whole = count_nodes(json.loads(client.get(PORT)))
+    for path, count in whole.items():
+        if path.startswith(bare) and "/neighbor" not in path:
+            assert count_nodes(json.loads(client.get(path.replace(bare, PORT))))[path] == count

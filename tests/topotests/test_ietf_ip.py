@@ -30,6 +30,8 @@ def r(network):
     """)
     network.start()
     router.wait_enforcing("eth0")
+    for port in router.interfaces.values():
+        port.wait_link_local()
     return router
 
 
@@ -130,6 +132,14 @@ def test_a_deep_read_gives_only_what_was_asked_for(r):
     ip = r["eth0"].ip(4)
     eth0 = one(r, "eth0", f"/ietf-ip:ipv4/address[ip='{ip}']/prefix-length")
     assert eth0["ietf-ip:ipv4"] == {"address": [{"ip": ip, "prefix-length": 24}]}
+
+
+@pytest.mark.parametrize("family", [4, 6])
+def test_the_addresses_of_one_interface_can_be_read_alone(r, family):
+    for below in ("", "[*]", "/prefix-length"):
+        eth0 = one(r, "eth0", f"/ietf-ip:ipv{family}/address{below}")
+        assert list(eth0[f"ietf-ip:ipv{family}"]) == ["address"]
+        assert "prefix-length" in by_ip(eth0, family, "address")[r["eth0"].ip(family)]
 
 
 def test_settings_are_live(r):

@@ -37,6 +37,7 @@ def kept(router, protocol=None):
 
 def last_notification(router):
     """savd builds it with libyang, which checks each node and value against the modules."""
+    router.settle()
     return json.loads(re.findall("Notification: (.*)", router.daemon("savd").log())[-1])[
         "ietf-sav:sav-event"
     ]

@@ -6,7 +6,7 @@ import time
 from datetime import datetime
 
 import pytest
-from savlab import admitted, config, packets, wait_equal, wait_until, yang
+from savlab import VtyError, admitted, config, packets, wait_equal, wait_until, yang
 from savlab.collector import Collector
 
 SAV = "/ietf-sav:sav"
@@ -39,6 +39,7 @@ def router(network):
     # Port 179 is for the collector.
     router.daemon("bgpd", "-M", "sav", "--bgp_port", "0")
     network.start()
+    router.wait_enforcing(*PORTS)
     return router
 
 
@@ -170,6 +171,14 @@ def test_reads_of_what_is_not_there(router):
         f"{SAV}/sav-tables/sav-table/sav-rules/sav-rule[1]",
     ):
         assert read(router, xpath) == {}
+
+
+@pytest.mark.parametrize(
+    "xpath", [f"{SAV}-event", f"{SAV}-event/router-id", f"{TABLE[4]}/frr-savd:list-sav-rules/start"]
+)
+def test_a_notification_or_an_action_cannot_be_read(router, xpath):
+    with pytest.raises(VtyError, match="neither configuration nor state"):
+        router.daemons["savd"].ask(f"show yang operational-data {xpath}")
 
 
 def test_xml(r):

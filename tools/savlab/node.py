@@ -14,6 +14,8 @@ from pathlib import Path
 from socket import socket as Socket
 from typing import Any, Iterator
 
+from .wait import wait_until
+
 _CLONE_NEWNET = 0x40000000
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -90,6 +92,11 @@ class Interface:
         sock = self.node.socket(socket.AF_PACKET, socket.SOCK_RAW)
         sock.bind((self.name, ethertype))
         return sock
+
+    def wait_link_local(self) -> None:
+        """The kernel may take a second to notice a carrier, and only then adds this address."""
+        command = ("ip", "-6", "address", "show", "dev", self.name, "scope", "link", "-tentative")
+        wait_until(lambda: self.node.run(*command), f"a link-local address on {self}")
 
     def set(self, settings: str) -> None:
         """As in `ip link set`: "down", "up", "mtu 9000"."""

@@ -158,7 +158,14 @@ class Router(Node):
     def configure(self, *texts: str) -> str:
         """Enter lines in configuration mode. frr.conf stays as it is until "write memory"."""
         lines = (line.strip() for text in texts for line in text.splitlines())
-        return self.vtysh("configure terminal", *filter(None, lines))
+        output = self.vtysh("configure terminal", *filter(None, lines))
+        self.settle()
+        return output
+
+    def settle(self) -> None:
+        """savd answers a command before it updates the filter and its log. This waits for both."""
+        if "savd" in self.daemons and self.daemons["savd"].running:
+            self.daemons["savd"].ask("show version")
 
     def json(self, command: str, daemon: str = "savd") -> Any:
         """The answer to a show command, to which "json" is added."""
