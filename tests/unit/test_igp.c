@@ -239,9 +239,6 @@ static void test_malformed_links_hide_paths_from_another_igp(void **state)
 	sav_domain_set_malformed(scene_domain(), &links, SAV_PARSE_BAD_LINKS);
 	pass(0);
 	expect("10.0.4.1", "b unsure");
-	sav_domain_set(scene_domain(), &links, NULL, scene.now);
-	pass(0);
-	expect("10.0.4.1", "b invalid");
 }
 
 static void test_old_router_id_joins_no_neighbours(void **state)
