@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""A router between a host and an OSPF peer, all run by Debian's own scripts.
+"""A router between a host and a peer that speaks every protocol, all run by Debian's own scripts.
 
     host ---- eth1 [ this namespace ] eth0 ---- peer ---- 192.0.2.0/24
       10.1.0.0/24                 10.0.0.0/24
@@ -28,6 +28,7 @@ ip address add 10.0.0.1/24 dev eth0
 ip address add 10.1.0.1/24 dev eth1
 ip -n peer address add 10.0.0.2/24 dev eth0
 ip -n peer address add 192.0.2.1/24 dev lan
+ip -n peer address add 2001:db8::1/64 dev lan
 ip -n host address add 10.1.0.2/24 dev eth0
 for link in lo eth0 eth1; do ip link set $link up; done
 for link in lo eth0 lan stub; do ip -n peer link set $link up; done
@@ -45,6 +46,43 @@ interface eth0
 exit
 router ospf
  network 0.0.0.0/0 area 0
+exit
+"""
+
+
+def other_protocols(n, *bgp_lines):
+    """OSPFv3, IS-IS and BGP for the router (1) or the peer (2)."""
+    return f"""\
+interface eth0
+ ipv6 ospf6 area 0
+ ipv6 ospf6 network point-to-point
+ ipv6 ospf6 hello-interval 1
+ ip router isis lab
+ isis network point-to-point
+ isis hello-interval 1
+exit
+router ospf6
+ ospf6 router-id 10.0.0.{n}
+exit
+router isis lab
+ is-type level-2-only
+ lsp-gen-interval 1
+ net 49.0001.0000.0000.000{n}.00
+exit
+router bgp 6450{n}
+ no bgp ebgp-requires-policy
+ no bgp network import-check
+ neighbor 10.0.0.{3 - n} remote-as external
+ neighbor 10.0.0.{3 - n} timers connect 1
+""" + "".join(f" {line}\n" for line in bgp_lines) + "exit\n"
+
+
+PEER = OSPF + other_protocols(2, "network 198.51.100.0/24") + """\
+interface lan
+ ipv6 ospf6 area 0
+ ipv6 ospf6 passive
+ ip router isis lab
+ isis passive
 exit
 """
 
@@ -92,11 +130,25 @@ def has_filter():
 
 def build_network():
     run(LINKS)
-    run("sed -i s/^ospfd=no/ospfd=yes/ /etc/frr/daemons")
+    run(r"sed -i -E 's/^(ospfd|ospf6d|isisd|bgpd)=no/\1=yes/' /etc/frr/daemons")
     Path("/etc/frr/frr.conf").write_text(OSPF)
     run("install -d -o frr -g frr /run/frr /etc/frr/peer\n"
         "cp -p /etc/frr/{daemons,frr.conf,vtysh.conf} /etc/frr/peer")
+    Path("/etc/frr/peer/frr.conf").write_text(PEER)
     frr("start peer", enter="ip netns exec peer")
+
+
+@contextmanager
+def rpki_cache(prefix, asn):
+    """On the loopback, with one ROA from a file."""
+    roa = {"prefix": prefix, "maxLength": int(prefix.split("/")[1]), "asn": asn}
+    Path("/run/roas.json").write_text(json.dumps({"roas": [roa]}))
+    options = ["-cache=/run/roas.json", "-checktime=false", "-metrics.addr=", "-bind=127.0.0.1:323"]
+    with subprocess.Popen(["stayrtr", *options]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def udp_socket(namespace, address):

@@ -21,6 +21,9 @@ stage_router() {
 	rm -rf "$root"
 	cp -a "$STOCK_ROOT" "$root"
 	install -D -t "$root/packages" "$BUILD"/frr-savd*.deb
+	# Only downloaded, so that savd must run on what its package depends on.
+	logged "$root.log" in_root "$root" sh -c \
+		'apt-get install -y --download-only /packages/*.deb stayrtr'
 	in_root "$root" unshare --net sh -ec '
 		mount -t sysfs sysfs /sys
 		mount -t bpf bpf /sys/fs/bpf

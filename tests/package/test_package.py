@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The package's life on one router, in order. tools/check --package runs this in a spare root."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
-from rig import (OSPF, arrivals, build_network, frr, has_filter, has_route, pid, run, traffic,
-                 vtysh, wait_until)
+from rig import (OSPF, arrivals, build_network, frr, has_filter, has_route, other_protocols, pid,
+                 rpki_cache, run, traffic, vtysh, wait_until)
 
-INSTALL = "dpkg -i /packages/frr-savd_*.deb"
+INSTALL = "apt-get install -y --reinstall /packages/frr-savd_*.deb"
 CONFIG = Path("/etc/frr/frr.conf")
 LOG = "log file /var/log/frr/frr.log\n"
 # The block comes first, where it would hide the rest from the stock vtysh.
@@ -97,6 +98,28 @@ def test_an_upgrade_opens_no_gap():
     assert pid("savd") not in (None, savd) and pid("ospfd") == ospfd
 
 
+def test_every_module_loads_in_debians_daemons_and_feeds():
+    def has_rule(protocol, prefix):
+        rules = json.loads(vtysh(f"show sav table {prefix} json") or "{}").get("rules", [])
+        return any((rule["protocol"], rule["allow"]) == (protocol, ["eth0"]) for rule in rules)
+
+    run("apt-get install -y /packages/frr-savd-grpc_*.deb stayrtr")
+    run("""echo 'savd_options="-M grpc:50051"' >>/etc/frr/daemons""")
+    sources = " source ospf6\n source isis\n source bgp\n rpki cache 127.0.0.1\n"
+    customer = "interface eth0\n sav enable\n sav role customer\nexit\n"
+    sav = SAV.replace("ospf\n", "ospf\n" + sources) + customer
+    CONFIG.write_text(LOG + sav + OSPF + other_protocols(1))
+    with rpki_cache("203.0.113.0/24", 64502):
+        frr("restart")
+        for protocol, prefix in [("ospf", "192.0.2.0/24"), ("ospf6", "2001:db8::/64"),
+                                 ("isis", "192.0.2.0/24"), ("bgp", "198.51.100.0/24"),
+                                 ("rpki", "203.0.113.0/24")]:
+            wait_until(lambda: has_rule(protocol, prefix), f"a rule from {protocol}")
+        wait_until(lambda: vtysh("show sav summary").count(": synchronised") == 4, "the sources")
+    assert re.search(r"127\.0\.0\.1]?:50051", run("ss -ltn"))
+    assert "--router" in run("sav-collector --help")
+
+
 def test_removal_leaves_a_stock_router():
     run("""echo 'savd_options=--retain ospfd_options="-M sav -A 127.0.0.1"' >>/etc/frr/daemons""")
     frr("restart")
@@ -106,7 +129,7 @@ def test_removal_leaves_a_stock_router():
     assert has_filter()
 
     with traffic() as counts:
-        assert "refuses" not in run("dpkg --remove frr-savd")
+        assert "refuses" not in run("apt-get remove -y frr-savd")
     assert counts["honest"] == counts["sent"]
     assert pid("ospfd") == ospfd and not pid("savd")
     assert not has_filter() and not Path("/sys/fs/bpf/savd").exists()
