@@ -6,11 +6,11 @@ savd's own pace.
 """
 
 import socket
-import struct
 import time
 from pathlib import Path
 
 from savlab import Network, Router, config, wait_equal, wait_until
+from savlab.bgp import END_OF_RIB, KEEPALIVE, OFFER_LINK_STATE, message, open_message
 from savlab.collector import Collector
 
 from .lib.report import Report, progress
@@ -18,12 +18,7 @@ from .lib.usage import cpu_seconds, megabytes
 
 RULES = 100_000
 AS = 64496
-END_OF_RIB = bytes.fromhex("900f0003400447")
 PATIENCE = 120
-
-
-def message(kind: int, body: bytes = b"") -> bytes:
-    return b"\xff" * 16 + struct.pack("!HB", 19 + len(body), kind) + body
 
 
 def connect(router: Router, port: int) -> None:
@@ -39,9 +34,8 @@ def read_only(router: Router) -> tuple[float, int]:
         connect(router, 1179)
         with listener.accept()[0] as peer:
             peer.settimeout(PATIENCE)
-            offer = bytes.fromhex("08 0206 0104 40040047")
             start, data = time.monotonic(), bytearray()
-            peer.sendall(message(1, struct.pack("!BHHI", 4, AS, 0, 9) + offer) + message(4))
+            peer.sendall(open_message(AS, 0, "0.0.0.9", OFFER_LINK_STATE) + message(KEEPALIVE))
             while not data.endswith(END_OF_RIB):
                 if not (chunk := peer.recv(1 << 20)):
                     raise RuntimeError("savd closed the session")

@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import median
 
 from savlab import Network, Router, config, wait_equal, wait_until
+from savlab.bgp import KEEPALIVE, UPDATE, message, open_message
 
 from .lib.report import Report, progress
 from .lib.usage import cpu_seconds, megabytes
@@ -22,11 +23,6 @@ ORIGINS = 1000
 TRANSIT_AS, CUSTOMER_AS = 64500, 1
 ROUNDS = 3
 PATIENCE = 300
-OPEN, UPDATE, KEEPALIVE = 1, 2, 4
-
-
-def message(kind: int, body: bytes = b"") -> bytes:
-    return b"\xff" * 16 + struct.pack("!HB", 19 + len(body), kind) + body
 
 
 def update(n: int, address: bytes) -> bytes:
@@ -46,11 +42,10 @@ def best_paths(router: Router, peer: socket.socket) -> int:
 def converge(net: Network, router: Router, table: bytes) -> tuple[float, float]:
     """The seconds until bgpd has chosen every best path, by the clock and of its CPU."""
     bgpd, transit = router.daemons["bgpd"], net.hosts["transit"]
-    address = socket.inet_aton(transit.address())
     wait_until(lambda: "= Active" in bgpd.ask("show bgp neighbors"), "bgpd to listen")
     with transit.socket(socket.AF_INET, socket.SOCK_STREAM) as peer:
         peer.connect((router["R-transit"].ip(), 179))
-        peer.sendall(message(OPEN, struct.pack("!BHH4sB", 4, TRANSIT_AS, 0, address, 0)))
+        peer.sendall(open_message(TRANSIT_AS, 0, transit.address()))
         peer.sendall(message(KEEPALIVE))
         wait_until(lambda: "= Established" in bgpd.ask("show bgp neighbors"), "the session")
         start, cpu = time.monotonic(), cpu_seconds(bgpd)

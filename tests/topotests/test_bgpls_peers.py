@@ -9,12 +9,10 @@ import subprocess
 from contextlib import contextmanager
 
 import pytest
-from savlab import config, packets, passing, paths, wait_equal, wait_until
+from savlab import bgp, config, packets, passing, paths, wait_equal, wait_until
+from savlab.bgp import KEEPALIVE, NOTIFICATION, OPEN, REFRESH, UPDATE, message
 from savlab.collector import Collector
 
-OPEN, UPDATE, NOTIFICATION, KEEPALIVE, REFRESH = range(1, 6)
-LINK_STATE = bytes.fromhex("4004 00 47")
-END_OF_RIB = bytes.fromhex("0000 0007 900f 0003 400447")
 RULE = "rule 192.0.2.0/24 allow eth0"
 
 GOBGP = """
@@ -62,13 +60,8 @@ def session(net):
     return net["R"].json("show sav bgp-ls")["collectors"][0]
 
 
-def message(kind, body=b""):
-    return b"\xff" * 16 + struct.pack("!HB", 19 + len(body), kind) + body
-
-
-def open_message(asn=64496, hold_time=90, offers=b"\x01\x04" + LINK_STATE):
-    fixed = struct.pack("!BHH4B", 4, asn, hold_time, 192, 0, 2, 9)
-    return message(OPEN, fixed + bytes([len(offers) + 2, 2, len(offers)]) + offers)
+def open_message(asn=64496, hold_time=90, offers=bgp.OFFER_LINK_STATE):
+    return bgp.open_message(asn, hold_time, "192.0.2.9", offers)
 
 
 class Peer:
@@ -94,7 +87,7 @@ class Peer:
         self.send(open_message(**options) + message(KEEPALIVE))
 
     def updates(self):
-        return list(iter(lambda: self.next(UPDATE), END_OF_RIB))
+        return list(iter(lambda: self.next(UPDATE), bgp.END_OF_RIB))
 
 
 @pytest.fixture
@@ -116,7 +109,7 @@ def test_the_manuals_bytes_and_a_refresh(accept, connect):
     peer.establish()
     (update,) = peer.updates()
     assert example in update and len(example) > 60
-    peer.send(message(REFRESH, LINK_STATE))
+    peer.send(message(REFRESH, bgp.LINK_STATE))
     assert peer.next(UPDATE) == update
 
 
