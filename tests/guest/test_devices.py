@@ -110,8 +110,9 @@ class Bench:
         change = self.router.counters(port) - before[port]
         assert change["invalid"] == change["drop"] == 2 * len(others)
         assert self.valid_packets(port) == valid + 2
+        # Seconds after its own check, a port's neighbour answers a probe from a valid address.
         for name in beside:
-            assert set(self.router.counters(name) - before[name]) <= {"total", "exempt"}
+            assert set(self.router.counters(name) - before[name]) <= {"total", "exempt", "valid"}
 
 
 @pytest.fixture(scope="module")

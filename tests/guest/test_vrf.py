@@ -114,16 +114,16 @@ def source_states(r, vrf):
     return {name: source["state"] for name, source in sources.items()}
 
 
-def assert_separate(r):
-    everyone = (RED4, RED6, BLUE4, BLUE6, BOTH)
-    assert passing(r["red-edge"], *everyone) == [BLUE4, BLUE6]
-    assert passing(r["blue-edge"], *everyone) == [RED4, RED6]
+def wait_separate(r):
+    everyone = [RED4, RED6, BLUE4, BLUE6, BOTH]
+    wait_equal(lambda: passing(r["red-edge"], *everyone), [BLUE4, BLUE6])
+    wait_equal(lambda: passing(r["blue-edge"], *everyone), [RED4, RED6])
     for core in ("red-core", "blue-core"):
-        assert passing(r[core], *everyone) == list(everyone)
+        wait_equal(lambda: passing(r[core], *everyone), everyone)
 
 
 def test_each_vrf_is_judged_by_its_own_igps(r):
-    assert_separate(r)
+    wait_separate(r)
     assert rules(r, "red", "ospf")[f"{BOTH}/32"] == ["red-core"]
     assert rules(r, "blue", "ospf")[f"{BOTH}/32"] == ["blue-core"]
     assert rules(r, "red", "ospf6")[f"{RED6}/128"] == ["red-core"]
@@ -217,7 +217,7 @@ def test_a_vrf_is_deleted_and_made_again(r):
 
     make_vrf(r, "red", "red-core", "red-edge", "rover")
     wait_converged(r)
-    assert_separate(r)
+    wait_separate(r)
 
 
 def test_stanzas_that_name_a_vrf_survive_in_frr_conf(r):
@@ -230,14 +230,14 @@ def test_stanzas_that_name_a_vrf_survive_in_frr_conf(r):
     r.restart("savd")
     assert own_config() == before
     wait_converged(r)
-    assert_separate(r)
+    wait_separate(r)
 
 
 def test_vrfs_come_back_after_zebra_restarts(r):
     r.stop("zebra")
-    assert_separate(r)
+    wait_separate(r)
     r.start("zebra")
     for vrf in ("red", "blue"):
         wait_equal(lambda: source_states(r, vrf)["ospf"], "synchronised")
     wait_converged(r)
-    assert_separate(r)
+    wait_separate(r)

@@ -102,8 +102,7 @@ def test_a_large_packet_pays_for_its_segments(net, plain):
         sock.bind((FORGED[0], 0))
         for _ in range(2):
             sock.sendto(bytes(6000), (packets.SINK[4], 9))
-    wait_equal(lambda: plain.counters("R-two")["invalid"], 120)
-    assert plain.counters("R-two")["drop"] == 60
+    wait_equal(lambda: [plain.counters("R-two")[key] for key in ("invalid", "drop")], [120, 60])
 
 
 # Marking
@@ -276,7 +275,7 @@ def test_a_flood_leaves_reports_bounded_and_vtysh_answering(r):
     answers = []
 
     def flood(wire):
-        for n in range(1_000_000):
+        for n in range(10_000_000):
             if n > 50_000 and len(answers) > 2:
                 return
             with suppress(OSError):

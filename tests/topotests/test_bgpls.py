@@ -55,6 +55,8 @@ def collector(net):
         net.start()
         for protocol, prefix in (("ospf", "10.255.0.4/32"), ("ospf6", "2001:db8:ffff::4/128")):
             wait_equal(lambda: net["R1"].allowed(prefix, protocol), {"R1-R2", "R1-R3"})
+            for name in FAMILY:
+                net[name].wait_synchronised(protocol)
         yield running
 
 
@@ -104,21 +106,27 @@ def about(net, collector, prefix):
     return sorted((r["mode"], r["interfaces"] + r["groups"], r["action"]) for r in mine)
 
 
+def expect(net, collector, prefix, *statements):
+    wait_equal(lambda: about(net, collector, prefix), list(statements))
+
+
 def test_the_collector_holds_each_routers_table(net, collector):
+    def count(event):
+        return [record["event"] for record in collector.records(source(net, name))].count(event)
+
     wait_in_step(net, collector)
     for name, asn in (("R1", AS), ("R2", OTHER_AS)):
         rules = collector.rules(source(net, name))
         assert {(r["as"], r["routerId"]) for r in rules} == {(asn, net[name].address())}
         assert {3, 6} <= {rule["protocolId"] for rule in rules}
-        wait_equal(lambda: session(net[name])["nlris"], len(rules))
-        events = [record["event"] for record in collector.records(source(net, name))]
-        assert events.count("end-of-rib") == events.count("up") == 1
+        wait_equal(lambda: session(net[name])["nlris"] - len(collector.rules(source(net, name))), 0)
+        wait_equal(lambda: (count("up"), count("end-of-rib")), (1, 1))
 
 
 def test_a_prefix_that_is_valid_nowhere_is_blocked_everywhere(net, collector):
     wait_in_step(net, collector)
     everywhere = ["R1-R2", "R1-R3", "R1-lan"]
-    assert about(net, collector, "10.255.0.1/32") == [("prefix-blocklist", everywhere, DROP)]
+    expect(net, collector, "10.255.0.1/32", ("prefix-blocklist", everywhere, DROP))
 
 
 def test_a_link_failure_sends_only_what_changed(net, collector):
@@ -153,13 +161,13 @@ def test_the_drafts_four_examples(net, collector, configure):
         ("172.16.0.0/16", "prefix-allowlist", ["C", "D"]),
         ("192.168.2.0/24", "prefix-blocklist", ["E"]),
     ]:
-        assert about(net, collector, prefix) == [(mode, interfaces, DROP)]
+        expect(net, collector, prefix, (mode, interfaces, DROP))
 
 
 def test_a_prefix_is_not_blocked_where_another_rule_allows_it(net, collector):
     wait_in_step(net, collector)
     lan = net["R1"]["R1-lan"].subnet()
-    assert about(net, collector, lan) == [("prefix-blocklist", ["R1-R2", "R1-R3"], DROP)]
+    expect(net, collector, lan, ("prefix-blocklist", ["R1-R2", "R1-R3"], DROP))
 
 
 def test_one_nlri_has_one_mode(net, collector, configure):
@@ -167,26 +175,24 @@ def test_one_nlri_has_one_mode(net, collector, configure):
     head = "interface R1-R2"
     configure(net["R1"], f"{head}\nsav mode interface-based", undo=f"{head}\nno sav mode")
     wait_in_step(net, collector)
-    assert about(net, collector, "10.255.0.2/32") == [
-        ("interface-allowlist", ["R1-R2"], DROP),
-        ("prefix-blocklist", ["R1-R3"], DROP),
-    ]
+    allowed, blocked = ("interface-allowlist", ["R1-R2"]), ("prefix-blocklist", ["R1-R3"])
+    expect(net, collector, "10.255.0.2/32", (*allowed, DROP), (*blocked, DROP))
 
 
 def test_a_group_stands_for_all_its_members(net, collector, configure):
     for port in ("R1-R2", "R1-R3"):
         head = f"interface {port}"
         configure(net["R1"], f"{head}\nsav group 7", undo=f"{head}\nno sav group")
-    wait_equal(lambda: about(net, collector, "10.255.0.4/32"), [("prefix-allowlist", [7], DROP)])
-    assert about(net, collector, "10.255.0.2/32") == [("prefix-allowlist", ["R1-R2"], DROP)]
+    expect(net, collector, "10.255.0.4/32", ("prefix-allowlist", [7], DROP))
+    expect(net, collector, "10.255.0.2/32", ("prefix-allowlist", ["R1-R2"], DROP))
 
 
 def test_more_interfaces_than_fit_in_a_message(net, collector, configure):
     names = [f"a-long-name-{n:03}" for n in range(200)]
     rules = (f"rule 192.0.2.0/24 allow {name}" for name in names)
     configure(net["R1"], config.block("sav", *rules), undo="sav\nno rule 192.0.2.0/24")
-    expected = [("prefix-allowlist", part, DROP) for part in (names[:160], names[160:])]
-    wait_equal(lambda: about(net, collector, "192.0.2.0/24"), expected)
+    parts = (("prefix-allowlist", part, DROP) for part in (names[:160], names[160:]))
+    expect(net, collector, "192.0.2.0/24", *parts)
 
 
 def redirect(target):
@@ -205,13 +211,12 @@ def redirect(target):
 )
 def test_actions(net, collector, configure, line, action):
     configure(net["R1"], f"sav\naction {line}", undo="sav\nno action")
-    expected = [("prefix-allowlist", ["R1-R2"], action)]
-    wait_equal(lambda: about(net, collector, "10.255.0.2/32"), expected)
+    expect(net, collector, "10.255.0.2/32", ("prefix-allowlist", ["R1-R2"], action))
 
 
 def test_a_restarted_collector_gets_everything_again(net, collector):
     collector.stop()
-    wait_until(lambda: "NOTIFICATION 6/2" in session(net["R1"]).get("lastError", ""), "the cease")
+    wait_until(lambda: "NOTIFICATION 6/2" in net["R1"].daemon("savd").log(), "the cease")
     collector.start()
     wait_in_step(net, collector)
     assert [session(net[name])["established"] for name in FAMILY] == [2, 2]

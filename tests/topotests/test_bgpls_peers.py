@@ -27,7 +27,7 @@ auth-password = "secret"
 [neighbors.transport.config]
 passive-mode = true
 [neighbors.timers.config]
-hold-time = 3
+hold-time = 6
 keepalive-interval = 1
 [[neighbors.afi-safis]]
 [neighbors.afi-safis.config]
@@ -221,9 +221,9 @@ def gobgpd(node, text):
 def test_a_session_with_gobgp_stays_up(net, connect):
     with gobgpd(net.hosts["ctl"], GOBGP.format(net["R"]["R-ctl"].ip())) as state:
         connect("remote-as 64496 password secret")
-        wait_until(lambda: session(net)["messagesReceived"] > 6, "more than a hold time to pass")
+        wait_until(lambda: session(net)["messagesReceived"] > 9, "more than a hold time to pass")
         ours, theirs = session(net), state()["messages"]
-        assert (ours["state"], ours["established"], ours["holdTime"]) == ("established", 1, 3)
+        assert (ours["state"], ours["established"], ours["holdTime"]) == ("established", 1, 6)
         assert theirs["received"]["update"] and "notification" not in theirs["sent"]
 
 

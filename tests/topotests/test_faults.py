@@ -53,12 +53,15 @@ def wait_well(a):
         sources = a.json("show sav summary")["sources"]
         return {igp: (row["state"], row["adjacencies"]) for igp, row in sources.items()}
 
-    def full(igp):
+    def full(router, igp):
         command = {"ospf": "ip ospf", "ospf6": "ipv6 ospf6", "isis": "isis"}[igp]
-        text = a.daemon(f"{igp}d").ask(f"show {command} neighbor")
+        text = router.daemon(f"{igp}d").ask(f"show {command} neighbor")
         return len(re.findall(r" Full/| Up +\d", text))
 
-    wait_equal(lambda: list(map(full, IGPS)), [2, 2, 2])
+    wait_equal(lambda: [full(a, igp) for igp in IGPS], [2, 2, 2])
+    # The far end may get there a retransmission later, and log it as a change.
+    for router in (a[port].peer.node for port in PORTS):
+        wait_until(lambda: all(full(router, igp) for igp in IGPS), f"{router}'s adjacencies")
     wait_equal(state, dict.fromkeys(IGPS, ("synchronised", 2)))
     wait_until(lambda: not any(is_inherited(a, port) for port in PORTS), "the new filter")
     wait_until(lambda: is_filtering(a), "A to filter")

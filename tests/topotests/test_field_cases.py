@@ -20,9 +20,11 @@ PORTS = ["A-B", "A-X", "A-client"]
 STRANGER = "203.0.113.9"
 IP_MTU = 14
 
+# The default multiplier would take 300 ms without the CPU for a failure.
 BFD = """
 bfd
  peer {} interface {}
+  detect-multiplier 100
   echo-mode
   echo transmit-interval 100
  exit

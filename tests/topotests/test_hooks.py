@@ -156,6 +156,8 @@ def test_a_macvlan_is_judged_once_by_its_parents_rules(r, wire, validate):
 
         validate("eth")
         assert "judged once" in wait_hook(r, "vrrp", "none")["reason"]
+        r.wait_enforcing("eth")
+        r.wait_verdict("10.3.0.9", "eth", "valid")
         before = r.counters("vrrp")
         assert passing(above(port, "vrrp"), *ALL, "10.3.0.9") == [*HONEST, "10.3.0.9"]
         assert (r.counters("eth")["valid"], r.counters("eth")["drop"]) == (3, 2)

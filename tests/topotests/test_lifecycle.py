@@ -143,6 +143,7 @@ def test_savd_comes_and_goes_without_harming_routing(net, a):
         neighbors = a.json("show ip ospf neighbor detail", "ospfd")["neighbors"]
         return {name: rows[0]["stateChangeCounter"] for name, rows in neighbors.items()}
 
+    wait_equal(lambda: a.daemon("ospfd").ask("show ip ospf neighbor").count(" Full/"), 2)
     before = changes()
     with Stream(net["B"], net["C"]) as stream:
         a.kill("savd")

@@ -60,12 +60,15 @@ def wait_taken_over(a, old):
 
 @contextmanager
 def traffic(net):
-    """Honest and forged streams both ways; fails if one is lost or one gets through."""
+    """Honest and forged streams both ways; fails if one is lost or one gets through.
+
+    It yields the forged stream into A-B.
+    """
     near, far = net.hosts["near"], net.hosts["far"]
     flows = [(near, far, NEAR), (far, near, FAR), (near, far, FORGED), (far, near, "10.255.0.2")]
     with ExitStack() as stack:
         streams = [stack.enter_context(Stream(*flow, rate=500)) for flow in flows]
-        yield streams[0]
+        yield streams[2]
         streams[0].wait()
     assert [stream.lost for stream in streams[:2]] == [0, 0]
     assert [stream.received for stream in streams[2:]] == [0, 0]
@@ -115,14 +118,14 @@ def test_the_old_table_stays_until_configuration_and_sources_are_in(a):
     finally:
         a.daemon("ospfd").signal(signal.SIGCONT)
     wait_taken_over(a, old)
-    assert ways(a) == FILTERING
+    wait_equal(lambda: ways(a), FILTERING)
 
 
 def test_an_operators_change_does_not_wait_for_the_sources(a):
     a.kill("savd")
     a.add_config(config.block("sav", "source isis"))
     a.start("savd")
-    assert is_inherited(a)
+    wait_until(lambda: is_inherited(a), "savd to load its configuration")
     a.configure("sav", "action permit")
     wait_equal(lambda: ways(a), OPEN)
 
@@ -132,7 +135,7 @@ def test_the_old_filter_leaves_an_interface_that_is_no_longer_validated(a):
     a.add_config(config.block("interface A-B", "no sav enable"))
     a.start("savd")
     wait_equal(lambda: ways(a), (OPEN[0], FILTERING[1]))
-    assert program(a) is None
+    wait_equal(lambda: program(a), None)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["dead", "hung"])

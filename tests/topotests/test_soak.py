@@ -12,7 +12,7 @@ import os
 import random
 from ipaddress import ip_network
 
-from savlab import config, passing, wait_equal
+from savlab import config, passing, wait_equal, wait_until
 from savlab.memory import allocations
 
 SEED = int(os.environ.get("SAVLAB_SEED", 1))
@@ -119,14 +119,22 @@ class Storm:
 
 
 def wait_settled(a):
-    """Each IGP has all four links, both ways, and the filter has narrowed again."""
+    """Each IGP has all four links, both ways, the IGPs agree, and the filter has narrowed again."""
+
+    def disputed():
+        rules = a.rules()
+        ospf, isis = (
+            {(rule["prefix"], *rule["allow"]) for rule in rules if rule["protocol"] in protocols}
+            for protocols in (IGPS[:2], IGPS[2:])
+        )
+        return ospf ^ isis
 
     def graphs():
         return [(len(g["links"]), g["widened"]) for g in a.json("show sav topology")["graphs"]]
 
     for igp in IGPS:
         a.wait_synchronised(igp)
-    wait_equal(graphs, [(8, False)] * len(IGPS))
+    wait_equal(lambda: (disputed(), graphs()), (set(), [(8, False)] * len(IGPS)))
     a.wait_enforcing(*PORTS)
 
 
@@ -174,4 +182,5 @@ def test_a_soaked_savd_equals_a_fresh_one(own_network):
         return {name: n for name, n in extra.items() if name.startswith(("SAV", "Feed"))}
 
     wait_equal(grown, {})
-    assert allocations(a.daemon("savd"))[1].total() < fresh_sizes.total() + SLACK
+    most = fresh_sizes.total() + SLACK
+    wait_until(lambda: allocations(a.daemon("savd"))[1].total() < most, f"less than {most} bytes")

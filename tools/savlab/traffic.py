@@ -142,6 +142,17 @@ class Frame:
         return (self.destination or destination) + source + header + self.payload
 
 
+def _is_taken(wire: socket.socket, data: bytes) -> bool:
+    """A veth refuses frames for a moment while XDP is attached to its peer, or detached."""
+    try:
+        wire.send(data)
+    except OSError as error:
+        if error.errno != errno.ENOBUFS:
+            raise
+        return False
+    return True
+
+
 def admitted(interface: Interface, *items: bytes | Frame) -> list[bool]:
     """Put IP packets or frames on the wire to interface, and tell for each whether it got in.
 
@@ -156,13 +167,12 @@ def admitted(interface: Interface, *items: bytes | Frame) -> list[bool]:
         inbox = _Inbox((stack.enter_context(interface.packet_socket(t)) for t in ethertypes), 14)
 
         def send_marker(payload: bytes) -> None:
-            # A veth refuses frames for a moment while XDP is attached to its peer.
             with suppress(OSError):
                 wire.send(Frame(payload, _ETH_MARKER).encode(*macs))
 
         inbox.mark(send_marker, f"into {interface}")
         for n, frame in enumerate(frames, 1):
-            wire.send(frame.encode(*macs))
+            wait_until(lambda: _is_taken(wire, frame.encode(*macs)), "the wire to take a frame")
             # A veth's XDP ring holds 256 frames.
             if n % 128 == 0:
                 inbox.mark(send_marker, f"into {interface}")
