@@ -11,6 +11,8 @@
 
 #define STEP_PREFIXES 1024
 #define STEP_BYTES    (64 << 10)
+/* To work one out may take a look at every interface, even if nothing is sent. */
+#define STEP_PROFILES 64
 
 /* NLRIs that wait to share an UPDATE. */
 struct bundle {
@@ -123,8 +125,11 @@ static bool walk(struct sav_ledger *ledger, struct step *step)
 	struct sav_account *account = &ledger->accounts[ledger->account];
 	const struct sav_vrf *vrf = vrf_of(account);
 	struct sav_entry *entry = vrf ? sav_table_seek(vrf->table, &ledger->from) : NULL;
+	size_t most_known = sav_profiles_known() + STEP_PROFILES;
 
-	for (size_t count = 0; count < STEP_PREFIXES && step->bytes < STEP_BYTES; count++) {
+	for (size_t count = 0;
+	     count < STEP_PREFIXES && step->bytes < STEP_BYTES && sav_profiles_known() < most_known;
+	     count++) {
 		struct sav_prefix prefix;
 		uint32_t told = sav_prefix_map_seek(&account->told, &ledger->from, &prefix),
 			 number = 0;

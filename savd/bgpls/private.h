@@ -72,6 +72,8 @@ extern uint32_t sav_profile_of(const struct sav_vrf *vrf, const struct sav_entry
 extern const uint8_t *sav_profile_statements(uint32_t number);
 extern void sav_profile_ref(uint32_t number);
 extern void sav_profile_put(uint32_t number);
+/* How many sav_profile_of() has had to work out since the last sav_profiles_forget(). */
+extern size_t sav_profiles_known(void);
 /* The tables or the interfaces have changed. */
 extern void sav_profiles_forget(void);
 extern void sav_profiles_fini(void);

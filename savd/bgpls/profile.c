@@ -113,6 +113,11 @@ uint32_t sav_profile_of(const struct sav_vrf *vrf, const struct sav_entry *entry
 	return memo->number;
 }
 
+size_t sav_profiles_known(void)
+{
+	return memos_count(&memos);
+}
+
 void sav_profiles_forget(void)
 {
 	struct memo *memo;

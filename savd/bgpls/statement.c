@@ -167,6 +167,41 @@ static bool is_list(const struct sav_port *port)
 	return port->iface && port->policy.interface_based;
 }
 
+static bool is_validated(const struct sav_iface *iface, const struct sav_vrf *vrf)
+{
+	return iface->vrf == vrf && iface->running.enabled;
+}
+
+static bool has_many_interfaces(const struct sav_vrf *vrf)
+{
+	unsigned int count = 0;
+
+	for (struct sav_iface *iface = sav_iface_first(); iface; iface = sav_iface_next(iface))
+		if (is_validated(iface, vrf) && ++count > SAV_LS_INTERFACES_MAX)
+			return true;
+	return false;
+}
+
+/*
+ * For a rule that allows nothing, such as an IGP's for a subnet of this router: where other rules
+ * allow the prefix. To name the rest, for a subnet on each of N interfaces, would take N * N names.
+ */
+static bool state_others(uint8_t **out, const struct merged *rule)
+{
+	struct sav_ls_attributes attributes = sav_ls_attributes_make(SAV_LS_PREFIX_ALLOW,
+								     sav_action_in_force());
+	struct sav_portset *others = NULL;
+	bool stated;
+
+	sav_portset_merge(&others, rule->valid);
+	sav_portset_subtract(&others, rule->block);
+	stated = others && has_many_interfaces(rule->vrf);
+	if (stated)
+		state(out, rule, &attributes, others);
+	sav_portset_clear(&others);
+	return stated;
+}
+
 /* The rule's allowlist, if it allows an interface that no interface's list speaks for. */
 static bool state_allowlist(uint8_t **out, const struct merged *rule)
 {
@@ -179,7 +214,7 @@ static bool state_allowlist(uint8_t **out, const struct merged *rule)
 	sav_portset_each (rule->valid, port)
 		if (!is_list(port))
 			sav_portset_add(&own, port);
-	stated = own && rule->allow;
+	stated = own;
 	/* One that must be split leaves out the others, lest a piece equal their statement. */
 	if (stated)
 		state(out, rule, &attributes,
@@ -190,7 +225,8 @@ static bool state_allowlist(uint8_t **out, const struct merged *rule)
 
 static void state_rule(uint8_t **out, struct merged *rule)
 {
-	bool blocks_the_rest = rule->complete && !state_allowlist(out, rule);
+	bool blocks_the_rest = rule->complete && !(rule->allow ? state_allowlist(out, rule)
+							       : state_others(out, rule));
 	struct part *parts = NULL;
 	struct sav_port *port;
 
@@ -205,8 +241,7 @@ static void state_rule(uint8_t **out, struct merged *rule)
 
 	for (struct sav_iface *iface = sav_iface_first(); blocks_the_rest && iface;
 	     iface = sav_iface_next(iface))
-		if (iface->vrf == rule->vrf && iface->running.enabled &&
-		    !(rule->allow && is_list(iface->port)) &&
+		if (is_validated(iface, rule->vrf) && !(rule->allow && is_list(iface->port)) &&
 		    !sav_portset_has(rule->block, iface->port) &&
 		    !sav_portset_has(rule->valid, iface->port))
 			part_add(&parts, iface->port, SAV_LS_PREFIX_BLOCK);

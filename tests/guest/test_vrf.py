@@ -9,6 +9,7 @@ import json
 
 import pytest
 from savlab import Interface, VtyError, config, delivered, passing, wait_equal, wait_until
+from savlab.collector import Collector
 from savlab.config import block
 
 TABLES = {"red": 10, "blue": 20, "green": 30}
@@ -200,6 +201,21 @@ def test_an_interface_takes_its_rules_from_vrf_to_vrf(r):
         for other in ("red", "blue", "default"):
             assert ("rover" in rules(r, other, "static").get(RULED, [])) == (other == vrf)
             assert ("10.2.0.0/24" in rules(r, other, "connected")) == (other == vrf)
+
+
+def test_bgp_ls_tells_vrfs_apart_by_their_tables(r, configure):
+    def told(prefix):
+        held = (rule for rule in collector.rules("127.0.0.1") if rule["prefixes"] == [prefix])
+        return {rule["identifier"]: rule["interfaces"] for rule in held}
+
+    lines = ("bgp-ls local-as 64496", "bgp-ls collector 127.0.0.1 remote-as 64496")
+    with Collector(r, "--as=64496", "--router=127.0.0.1,64496") as collector:
+        configure(r, block("sav", *lines), undo=block("sav", *(f"no {line}" for line in lines)))
+        wait_equal(lambda: told(f"{BOTH}/32"), {10: ["red-core"], 20: ["blue-core"]})
+        r.ip("link add spare up type vrf table 40", "link set dev rover master spare")
+        wait_equal(lambda: told(RULED), {10: ["red-core"], 20: ["blue-edge"], 40: ["rover"]})
+        r.ip("link delete dev spare", "link set dev rover master red")
+        wait_equal(lambda: told(RULED), {10: ["rover", "red-core"], 20: ["blue-edge"]})
 
 
 def test_a_vrf_is_deleted_and_made_again(r):

@@ -195,6 +195,15 @@ def test_more_interfaces_than_fit_in_a_message(net, collector, configure):
     expect(net, collector, "192.0.2.0/24", *parts)
 
 
+def test_an_own_subnet_does_not_name_every_other_of_many_interfaces(net, collector, configure):
+    names = [f"p{n:03}" for n in range(200)]
+    configure(net["R1"], config.sav(names), undo="".join(f"no interface {n}\n" for n in names))
+    expect(net, collector, net["R1"]["R1-lan"].subnet(), ("prefix-allowlist", ["R1-lan"], DROP))
+    everywhere = [*names, "R1-R2", "R1-R3", "R1-lan"]
+    parts = sorted(("prefix-blocklist", everywhere[n:n + 160], DROP) for n in (0, 160))
+    expect(net, collector, "10.255.0.1/32", *parts)
+
+
 def redirect(target):
     return f"redirect R1-ctl route-target {target}", {"type": "redirect", "routeTarget": target}
 
