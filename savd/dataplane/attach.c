@@ -29,6 +29,8 @@ static const char *against_xdp(const struct sav_device *device, bool asked_for)
 {
 	if (device->type != ARPHRD_ETHER)
 		return "The device has no Ethernet header, which XDP needs.";
+	if (device->emigrants)
+		return "A device took the XDP filter to another namespace, and has this ifindex.";
 	if (device->kind == SAV_DEVICE_BOND && !darr_len(device->members) && !asked_for)
 		return "The bond has no members yet, and under XDP it would refuse some.";
 	if (!sav_device_has_vlans(device) && !is_bridged_or_bonded(device))
@@ -243,6 +245,13 @@ static void check_rp_filter(struct sav_dp_link *link, struct sav_device *device)
 			  link->name);
 }
 
+/* A device that is back from another namespace still has the program. The news may be old. */
+static bool has_own_xdp(const struct sav_device *device)
+{
+	return device->xdp.program == sav_dp.xdp.id && sav_device_refresh(device->ifindex) &&
+	       device->xdp.program == sav_dp.xdp.id;
+}
+
 static void bring_in_line(struct sav_dp_link *link, struct sav_device *device)
 {
 	bool again = link->failed || device->inherited.hook;
@@ -254,6 +263,8 @@ static void bring_in_line(struct sav_dp_link *link, struct sav_device *device)
 		flog_warn(EC_SAV_ATTACH, "%s lost its filter; attaching it again", link->name);
 		link->attachment = (struct sav_attachment){};
 		again = true;
+	} else if (!link->attachment.hook && has_own_xdp(device)) {
+		link->attachment = device->xdp;
 	}
 	plan = make_plan(link, device);
 	device->inherited = (struct sav_attachment){};

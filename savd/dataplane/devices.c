@@ -70,7 +70,8 @@ static void device_free(struct sav_device *device)
 
 static void device_release(struct sav_device *device)
 {
-	if (device->exists || darr_len(device->children) || darr_len(device->members))
+	if (device->exists || device->emigrants || darr_len(device->children) ||
+	    darr_len(device->members))
 		return;
 	sav_device_hash_del(&devices, device);
 	device_free(device);
@@ -170,10 +171,12 @@ static void device_read(struct sav_device *device, const struct nlmsghdr *messag
 	uint32_t mtu = sav_netlink_u32(link_attr(message, IFLA_MTU));
 	bool stacked;
 
+	device->xdp = xdp_of(link_attr(message, IFLA_XDP));
+	if (!device->exists && device->emigrants && device->xdp.program == sav_dp.xdp.id)
+		device->emigrants--;
 	device->exists = device->listed = true;
 	device->type = info->ifi_type;
 	device->kind = kind_of(link_attr(message, IFLA_LINKINFO));
-	device->xdp = xdp_of(link_attr(message, IFLA_XDP));
 	device->version += device->mtu != mtu;
 	device->mtu = mtu;
 	strlcpy(device->name, mnl_attr_get_str(link_attr(message, IFLA_IFNAME)),
@@ -186,6 +189,16 @@ static void device_read(struct sav_device *device, const struct nlmsghdr *messag
 	device_relate(device, true, (ifindex_t)sav_netlink_u32(link_attr(message, IFLA_MASTER)));
 }
 
+/* The kernel removes a leaving device's tc filters, but not its XDP program. */
+static void device_leave(struct sav_device *device, const struct nlmsghdr *message)
+{
+	ifindex_t abroad = (ifindex_t)sav_netlink_u32(link_attr(message, IFLA_NEW_IFINDEX));
+
+	device_remove(device);
+	if (abroad && xdp_of(link_attr(message, IFLA_XDP)).program == sav_dp.xdp.id)
+		device_get(abroad)->emigrants++;
+}
+
 static int on_link(const struct nlmsghdr *message, void *arg)
 {
 	const struct ifinfomsg *info = mnl_nlmsg_get_payload(message);
@@ -196,7 +209,7 @@ static int on_link(const struct nlmsghdr *message, void *arg)
 	if (message->nlmsg_type == RTM_NEWLINK)
 		device_read(device_get(info->ifi_index), message);
 	else if (sav_device_find(info->ifi_index))
-		device_remove(sav_device_find(info->ifi_index));
+		device_leave(sav_device_find(info->ifi_index), message);
 	return MNL_CB_OK;
 }
 
@@ -282,13 +295,15 @@ static bool read_news(void)
 
 static void on_readable(struct event *event)
 {
-	unsigned int count = 0;
-
+	for (unsigned int count = 1; read_news(); count++) {
+		/* It may have been the last message, so this cannot wait for the socket. */
+		if (count == NEWS_BATCH) {
+			event_add_timer_msec(sav_dp.loop, on_readable, NULL, 0, &news.t_read);
+			return;
+		}
+	}
 	event_add_read(sav_dp.loop, on_readable, NULL, mnl_socket_get_fd(news.socket),
 		       &news.t_read);
-	while (read_news())
-		if (++count == NEWS_BATCH)
-			return;
 	if (news.overrun)
 		list_all();
 	news.changed();
@@ -324,9 +339,9 @@ int sav_devices_init(void (*changed)(void))
 
 void sav_devices_fini(void)
 {
-	sav_inventory_clear();
 	struct sav_device *device;
 
+	sav_inventory_clear();
 	event_cancel(&news.t_read);
 	if (news.socket)
 		mnl_socket_close(news.socket);

@@ -50,6 +50,8 @@ struct sav_device {
 	ifindex_t *members;
 
 	struct sav_attachment xdp;
+	/* The devices that took savd's XDP program to another namespace, to have this ifindex there. */
+	uint32_t emigrants;
 	/* Counts the changes that may let a refused hook succeed. */
 	uint32_t version;
 	/* One of its tc filters, or their qdisc, has been deleted. */

@@ -4,6 +4,7 @@
 import fcntl
 import json
 import os
+import signal
 import socket
 import struct
 import subprocess
@@ -237,6 +238,42 @@ def test_a_detached_filter_is_attached_again(r, wire, validate, hook, command):
     r.run(*command.split())
     wait_equal(lambda: passing(port, *ALL), HONEST)
     assert r.daemon("savd").log().count("eth lost its filter") == before + 1
+
+
+def test_news_that_exactly_fills_a_batch_is_acted_on(own_network):
+    router = own_network.router("quiet")
+    router.ip("link add eth up type veth peer name other")
+    router.add_config(config.sav(["eth"]))
+    router.start("zebra", "savd")
+    router.wait_enforcing("eth")
+    router.daemon("savd").signal(signal.SIGSTOP)
+    # A batch is 1,024 messages, and the detaching makes one for each end.
+    router.ip("link set eth xdp off", *(f"link set lo mtu {2000 + n}" for n in range(1022)))
+    router.daemon("savd").signal(signal.SIGCONT)
+    wait_until(lambda: "xdp" in Interface(router, "eth").link(), "the filter to be back")
+
+
+def test_a_device_that_leaves_for_another_namespace(net, r, validate):
+    """It takes the XDP program along, and there it may have the ifindex of a validated one."""
+    host = net.hosts["h"]
+    r.ip("link add eth index 901 up type veth peer name eth-peer index 801")
+    r.ip("link add rover index 900 type veth peer name rover-peer index 800")
+    try:
+        for name in ("eth", "rover"):
+            validate(name)
+            wait_hook(r, name, "xdp")
+        r.ip(f"link set rover index 901 netns {host.pid}", "link set rover-peer up")
+        host.ip("link set rover up")
+        rover = Interface(host, "rover")
+        rover.peer = Interface(r, "rover-peer")
+        assert rover.link()["ifindex"] == 901
+        wait_equal(lambda: passing(rover, *ALL), ALL)
+        assert "another namespace" in wait_hook(r, "eth", "tc")["reason"]
+
+        host.ip(f"link set rover index 900 netns {r.pid}")
+        wait_hook(r, "rover", "xdp")
+    finally:
+        r.ip("link delete eth-peer", "link delete rover-peer")
 
 
 @pytest.mark.parametrize("scope", ["all", "eth"])
