@@ -10,6 +10,7 @@ With --sanitize, a leak at any of savd's clean exits fails the test.
 
 import os
 import random
+import re
 from ipaddress import ip_network
 
 from savlab import config, passing, wait_equal, wait_until
@@ -122,7 +123,8 @@ def wait_settled(a):
     """Each IGP has all four links, both ways, the IGPs agree, and the filter has narrowed again."""
 
     def disputed():
-        rules = a.rules()
+        # OSPFv3 alone also advertises the ends of links.
+        rules = [rule for rule in a.rules() if not re.search(":ff00:.*/128", rule["prefix"])]
         ospf, isis = (
             {(rule["prefix"], *rule["allow"]) for rule in rules if rule["protocol"] in protocols}
             for protocols in (IGPS[:2], IGPS[2:])
