@@ -214,7 +214,9 @@ class Session:
 
     async def receive(self, *expected: int) -> tuple[int, bytes]:
         try:
-            kind, body = await asyncio.wait_for(self._read(), self.hold_time or None)
+            # Python 3.11's wait_for() loses a cancellation that comes with a message.
+            async with asyncio.timeout(self.hold_time or None):
+                kind, body = await self._read()
         except asyncio.TimeoutError:
             raise Fault(4, 0, "the hold time has expired") from None
         if kind == NOTIFICATION:

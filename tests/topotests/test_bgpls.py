@@ -5,7 +5,7 @@ R1 speaks internal BGP over IPv4, and R2 external BGP over IPv6, with TCP-MD5.
 """
 
 import pytest
-from savlab import config, wait_equal, wait_until
+from savlab import config, paths, wait_equal, wait_until
 from savlab.collector import Collector
 
 AS, OTHER_AS, PASSWORD = 100, 4200000001, "s3cr:et"
@@ -195,13 +195,21 @@ def test_more_interfaces_than_fit_in_a_message(net, collector, configure):
     expect(net, collector, "192.0.2.0/24", *parts)
 
 
-def test_an_own_subnet_does_not_name_every_other_of_many_interfaces(net, collector, configure):
-    names = [f"p{n:03}" for n in range(200)]
-    configure(net["R1"], config.sav(names), undo="".join(f"no interface {n}\n" for n in names))
-    expect(net, collector, net["R1"]["R1-lan"].subnet(), ("prefix-allowlist", ["R1-lan"], DROP))
-    everywhere = [*names, "R1-R2", "R1-R3", "R1-lan"]
-    parts = sorted(("prefix-blocklist", everywhere[n:n + 160], DROP) for n in (0, 160))
-    expect(net, collector, "10.255.0.1/32", *parts)
+def test_an_own_subnet_does_not_name_every_other_of_many_interfaces(net, collector):
+    def load(text):
+        """A file makes one commit, not one for each line."""
+        path = r1.directory / "many.conf"
+        path.write_text(text)
+        r1.run(paths.BIN / "vtysh", "--daemon", "savd", "--inputfile", path)
+
+    r1, names = net["R1"], [f"p{n:03}" for n in range(160)]
+    load(config.sav(names))
+    try:
+        expect(net, collector, r1["R1-lan"].subnet(), ("prefix-allowlist", ["R1-lan"], DROP))
+        parts = (["R1-R2", "R1-R3", "R1-lan"], names)
+        expect(net, collector, "10.255.0.1/32", *(("prefix-blocklist", p, DROP) for p in parts))
+    finally:
+        load("".join(f"no interface {name}\n" for name in names))
 
 
 def redirect(target):

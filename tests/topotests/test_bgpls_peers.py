@@ -238,6 +238,17 @@ def test_the_collector_listens_on_loopback_and_knows_its_routers(net, configure)
         wait_equal(lambda: len(collector.rules("127.0.0.2")), 1)
 
 
+def test_a_busy_collector_stops_when_told(net):
+    node = net.hosts["ctl"]
+    with node.socket(socket.AF_INET, socket.SOCK_STREAM) as sock:
+        with Collector(node, "--as=64496", "--port=1179", "--router=127.0.0.1,64496") as collector:
+            wait_until(lambda: not sock.connect_ex(("127.0.0.1", 1179)), "the collector")
+            sock.sendall(open_message() + message(KEEPALIVE))
+            wait_until(lambda: collector.records("127.0.0.1"), "the session")
+            sock.sendall(message(KEEPALIVE) * 50_000)
+    assert collector.records("127.0.0.1")[-1]["reason"] == "the collector has closed the session"
+
+
 def test_what_keeps_sessions_from_starting_is_named(net, connect):
     connect("remote-as 64496", "bgp-ls code-point prefix 65000")
     assert "the same code point" in net["R"].vtysh("show sav bgp-ls")
