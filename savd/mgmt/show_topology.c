@@ -209,6 +209,8 @@ DEFPY(show_sav_topology, show_sav_topology_cmd,
 
 	if (!vrf)
 		return CMD_WARNING;
+	if (dot && json)
+		return sav_show_error(vty, json, "Choose either dot or json");
 	graphs = list_graphs(vrf);
 	if (dot)
 		sav_show_dot(vty, graphs);

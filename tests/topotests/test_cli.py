@@ -448,6 +448,10 @@ def test_an_unknown_interface_is_named(shared_router, command):
     assert "There is no interface nope0" in shared_router.vtysh(f"{command} interface nope0")
 
 
+def test_a_topology_comes_in_one_format(shared_router):
+    assert "either dot or json" in shared_router.vtysh("show sav topology dot json")
+
+
 @pytest.mark.parametrize("topic", ["events", "feed", "dataplane"])
 def test_debug(shared_router, topic):
     line = f"debug sav {topic}"
