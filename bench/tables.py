@@ -127,8 +127,8 @@ def listing(savd: Savd, report: Report) -> None:
     columns = ("Seconds", "Median wait, ms", "Longest wait, ms", "MB added")
     rows = report.table(title, "Command", *columns)
     end = time.monotonic() + QUIET_SECONDS
-    times = waits(savd, lambda: time.monotonic() > end)
-    rows.add("none", QUIET_SECONDS, median(times), max(times), None)
+    quiet = waits(savd, lambda: time.monotonic() > end)
+    rows.add("none", QUIET_SECONDS, median(quiet), max(quiet), None)
     for command in ("show sav table", "show sav table json"):
         reset_peak(savd.daemon)
         before = own_megabytes(savd, "VmRSS")
@@ -137,8 +137,8 @@ def listing(savd: Savd, report: Report) -> None:
             times = waits(savd, seconds.done)
         added = own_megabytes(savd, "VmHWM") - before
         rows.add(command, seconds.result(), median(times), max(times), added)
-        share = max(times) / 1000 / seconds.result()
-        claim = f"no change waits for more than 2% of '{command}'"
+        share = max(0, max(times) - max(quiet)) / 1000 / seconds.result()
+        claim = f"'{command}' adds at most 2% of its time to the longest wait"
         report.target(claim, f"{share:.1%}", share <= 0.02)
 
 
