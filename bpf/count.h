@@ -2,14 +2,14 @@
 /*
  * Counting.
  *
- * In a large table an entry's counters are a cache miss, which cannot begin until the walk has
- * ended. So a packet only leaves a note. The CPU's next packet fetches those counters while it walks
- * the trie, and then adds the note to them. Whoever swaps a note out counts it, and that may be savd.
+ * In a large table an entry's counters are a cache miss. So a packet only leaves a note, and a CPU
+ * counts its notes a pad at a time, when their misses overlap. Whoever swaps a note out counts it,
+ * and that may be savd.
  */
 #ifndef _SAV_BPF_COUNT_H
 #define _SAV_BPF_COUNT_H
 
-#include "bpf/hook.h"
+#include "bpf/image.h"
 
 SAV_INLINE void tally_add(struct sav_tally *tally, struct sav_tally weight, bool shared)
 {
@@ -39,47 +39,68 @@ SAV_INLINE void count_judged(struct sav_tally *of, enum sav_tally_kind kind, boo
 		tally_add(&of[SAV_TALLY_DROP], weight, shared);
 }
 
-/* Where this CPU counts the entries of an image. */
-struct ledger {
-	void *image;
-	__u32 first_line;
-	bool shared;
-	/* NULL in a small table. */
-	__u64 *note;
-};
-
-SAV_INLINE struct ledger ledger_open(void *image, const struct sav_image_header *header)
+/* Slot 0 is no entry's, and nothing reads its counters. */
+SAV_INLINE union sav_line *find_tallies(void *image, const struct sav_image_header *header,
+					__u32 cpu, __u32 slot)
 {
-	__u32 cpu = bpf_get_smp_processor_id();
-	struct ledger ledger = {
-		.image = image,
-		.first_line = header->tallies + (cpu & header->shard_mask) * header->slots,
-		.shared = header->shards_shared,
-		.note = header->notes ? lookup(image, header->notes + cpu) : NULL,
-	};
-
-	if (ledger.note)
-		touch_line(image, ledger.first_line + sav_note_slot(READ_ONCE(*ledger.note)));
-	return ledger;
+	return find_line(image,
+			 header->tallies + (cpu & header->shard_mask) * header->slots + slot);
 }
 
-SAV_INLINE void ledger_count(const struct ledger *ledger, __u32 slot, enum sav_tally_kind kind,
-			     bool dropped, struct sav_tally weight)
+SAV_INLINE void count_pad(void *image, const struct sav_image_header *header, __u32 cpu,
+			  struct sav_pad *pad)
 {
-	struct sav_entry_tallies *tallies;
-	__u64 note;
+	union sav_line *line;
 
-	if (slot && ledger->note && sav_note_holds(weight)) {
-		note = __sync_lock_test_and_set(ledger->note,
-						sav_note(slot, kind, dropped, weight));
-		slot = sav_note_slot(note);
-		kind = sav_note_kind(note);
-		dropped = sav_note_dropped(note);
-		weight = sav_note_weight(note);
+	for (__u64 i = 0; i < SAV_PAD_NOTES; i++) {
+		line = find_tallies(image, header, cpu, sav_note_slot(pad->notes[i]));
+		if (line)
+			touch(line);
 	}
-	tallies = slot ? lookup(ledger->image, ledger->first_line + slot) : NULL;
-	if (tallies)
-		count_judged(tallies->of, kind, dropped, weight, ledger->shared);
+	for (__u64 i = 0; i < SAV_PAD_NOTES; i++) {
+		__u64 note = __sync_lock_test_and_set(&pad->notes[i], 0);
+
+		line = find_tallies(image, header, cpu, sav_note_slot(note));
+		if (line)
+			count_judged(line->tallies.of, sav_note_kind(note), sav_note_dropped(note),
+				     sav_note_weight(note), header->shards_shared);
+	}
+}
+
+SAV_INLINE void leave_note(void *image, const struct sav_image_header *header, __u32 cpu,
+			   __u64 note)
+{
+	__u64 index = header->pads + cpu, used;
+	union sav_page *page = lookup(image, index / SAV_PAGE_PADS);
+	struct sav_pad *pad;
+
+	if (!page)
+		return;
+	pad = &page->pads[index % SAV_PAGE_PADS];
+	used = pad->used;
+	if (used >= SAV_PAD_NOTES) {
+		count_pad(image, header, cpu, pad);
+		used = 0;
+	}
+	pad->notes[used] = note;
+	pad->used = used + 1;
+}
+
+SAV_INLINE void count_entry(void *image, const struct sav_image_header *header, __u32 slot,
+			    enum sav_tally_kind kind, bool dropped, struct sav_tally weight)
+{
+	__u32 cpu = bpf_get_smp_processor_id();
+	union sav_line *line;
+
+	if (!slot)
+		return;
+	if (header->pads && sav_note_holds(weight)) {
+		leave_note(image, header, cpu, sav_note(slot, kind, dropped, weight));
+		return;
+	}
+	line = find_tallies(image, header, cpu, slot);
+	if (line)
+		count_judged(line->tallies.of, kind, dropped, weight, header->shards_shared);
 }
 
 #endif /* _SAV_BPF_COUNT_H */

@@ -33,6 +33,14 @@ enum {
 	PORT_BFD_LAG = 6784,
 };
 
+/* Whether any exemption looks at this destination port. */
+SAV_INLINE bool is_control_port(__u16 port)
+{
+	return port == PORT_DHCP_SERVER || port == PORT_DHCP_CLIENT || port == PORT_BGP ||
+	       port == PORT_DHCP6_CLIENT || port == PORT_LDP || port == PORT_BFD ||
+	       port == PORT_BFD_ECHO || port == PORT_BFD_LAG;
+}
+
 enum {
 	MLD_QUERY = 130,
 	MLD_DONE = 132,
@@ -164,6 +172,18 @@ __noinline int sav_is_exempt(hook_context *ctx, const struct packet *packet)
 	default:
 		return false;
 	}
+}
+
+/* The same, but with no call for the UDP and TCP packets that make up most floods. */
+SAV_INLINE bool is_exempt(hook_context *ctx, const struct packet *packet)
+{
+	struct ports ports;
+
+	if ((packet->protocol == PROTO_UDP || packet->protocol == PROTO_TCP) &&
+	    !is_link_local(packet, packet->source) && read_ports(ctx, packet, &ports) &&
+	    !is_control_port(ports.destination) && ports.source != PORT_BGP)
+		return false;
+	return sav_is_exempt(ctx, packet);
 }
 
 #endif /* _SAV_BPF_EXEMPT_H */

@@ -16,6 +16,10 @@
 
 #define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
 
+#ifndef unlikely
+#define unlikely(x) __builtin_expect(!!(x), 0)
+#endif
+
 #define VLAN_ID_MASK 0x0fff
 
 #ifdef SAV_TC
@@ -101,15 +105,6 @@ SAV_INLINE bool hook_ethertype(hook_context *ctx, __be16 *type)
 SAV_INLINE void *lookup(void *map, __u32 key)
 {
 	return bpf_map_lookup_elem(map, &key);
-}
-
-/* BPF has no prefetch, but a load that nothing waits for does as well. */
-SAV_INLINE void touch_line(void *image, __u32 index)
-{
-	const __u64 *line = lookup(image, index);
-
-	if (line)
-		(void)READ_ONCE(*line);
 }
 
 #endif /* _SAV_BPF_HOOK_H */

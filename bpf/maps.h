@@ -107,6 +107,13 @@ union sav_ingress {
 	__u64 word;
 };
 
+#define SAV_SHORTCUTS 16384
+
+SAV_INLINE __u32 sav_shortcut(__u32 key)
+{
+	return (key << 1 | key >> 31) % SAV_SHORTCUTS;
+}
+
 /*
  * The lease. Any savd must be able to read it from the filter of any other, so it never changes.
  */
@@ -145,8 +152,8 @@ struct sav_address_key {
 /*
  * Images
  *
- * An image is one table in one array of cache lines: a header, then the words of the tries and of
- * the rows, then the entries' counters and the CPUs' notes.
+ * An image is one table in one array: a header, then the words of the tries and of
+ * the rows, then the entries' counters and the CPUs' pads.
  */
 
 #define SAV_PHASE_WIDENED    (1 << 0)
@@ -171,8 +178,8 @@ struct sav_image_header {
 	__u32 shard_mask;
 	/* There are fewer shards than CPUs. */
 	__u32 shards_shared;
-	/* A CPU's note starts line notes + cpu. 0 if packets are counted at once. */
-	__u32 notes;
+	/* A CPU's notes are on pad pads + cpu. 0 if packets are counted at once. */
+	__u32 pads;
 };
 
 #define SAV_LINE_WORDS 8
@@ -181,6 +188,26 @@ union sav_line {
 	__u64 words[SAV_LINE_WORDS];
 	struct sav_image_header header;
 	struct sav_entry_tallies tallies;
+};
+
+#define SAV_PAD_NOTES 15
+
+struct sav_pad {
+	/* Only its CPU touches this. The notes from here on are 0. */
+	__u64 used;
+	__u64 notes[SAV_PAD_NOTES];
+};
+
+/* An element of an image's map. A table of a thousand prefixes has its tries and rows in one. */
+#define SAV_PAGE_WORDS 32768
+#define SAV_PAGE_LINES (SAV_PAGE_WORDS / SAV_LINE_WORDS)
+#define SAV_PAGE_PADS  (SAV_PAGE_WORDS / (SAV_PAD_NOTES + 1))
+
+union sav_page {
+	struct sav_image_header header;
+	__u64 words[SAV_PAGE_WORDS];
+	union sav_line lines[SAV_PAGE_LINES];
+	struct sav_pad pads[SAV_PAGE_PADS];
 };
 
 /* A row holds a cell for each column: the narrow verdict, and above it the wide one. */

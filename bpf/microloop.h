@@ -47,7 +47,7 @@ __noinline int sav_routed_back(hook_context *ctx, const struct packet *packet, _
  * A lookup that is bound to the link finds such a member, but for IPv4 also a shorter route
  * through the link. So it only rules packets out, and lookups with other hashes confirm the rest.
  */
-SAV_INLINE bool in_microloop(hook_context *ctx, const struct packet *packet)
+__noinline int sav_in_microloop(hook_context *ctx, const struct packet *packet)
 {
 	if (sav_routed_back(ctx, packet, 0, 0))
 		return true;

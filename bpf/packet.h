@@ -95,13 +95,13 @@ SAV_INLINE void copy_ipv6(struct packet *packet, const struct ipv6hdr *ip, __u32
 }
 
 /* Linux strips any number of VLAN 0 tags and routes what is left, so no depth may hide it. */
-SAV_INLINE bool parse_slowly(hook_context *ctx, struct packet *packet)
+__noinline int sav_parse_slowly(hook_context *ctx, struct packet *packet)
 {
 	struct tag_walk walk = { .ctx = ctx, .end = HOOK_PAYLOAD };
 	struct ipv6hdr ip6;
 	struct iphdr ip;
 
-	if (!hook_ethertype(ctx, &walk.type))
+	if (!packet || !hook_ethertype(ctx, &walk.type))
 		return false;
 	if (is_vlan(walk.type))
 		bpf_loop(packet->weight.bytes / sizeof(struct vlan_tag), strip_priority_tag, &walk,
@@ -142,13 +142,10 @@ SAV_INLINE bool parse_quickly(hook_context *ctx, struct packet *packet)
 #endif
 }
 
-/*
- * False if the frame has no whole IP header, or belongs to a VLAN. As a global function it is
- * verified once, on its own, and its branches do not multiply those of its caller.
- */
-__noinline int sav_parse(hook_context *ctx, struct packet *packet)
+/* False if the frame has no whole IP header, or belongs to a VLAN. */
+SAV_INLINE bool parse(hook_context *ctx, struct packet *packet)
 {
-	return packet && (parse_quickly(ctx, packet) || parse_slowly(ctx, packet));
+	return parse_quickly(ctx, packet) || sav_parse_slowly(ctx, packet);
 }
 
 #endif /* _SAV_BPF_PACKET_H */

@@ -99,6 +99,15 @@ static bool has_key(const uint32_t *keys, uint32_t key)
 	return false;
 }
 
+/* Of two keys that share a shortcut, one has it and the other is found in the hash map. */
+static void shortcut_set(uint32_t key, uint64_t word)
+{
+	union sav_ingress *shortcut = &sav_dp.shortcuts[sav_shortcut(key)];
+
+	if (!shortcut->key || shortcut->key == key)
+		__atomic_store_n(&shortcut->word, word, __ATOMIC_RELEASE);
+}
+
 static void keys_add(struct sav_dp_link *link, const uint32_t *keys)
 {
 	const uint32_t *key;
@@ -110,6 +119,8 @@ static void keys_add(struct sav_dp_link *link, const uint32_t *keys)
 			continue;
 		if (bpf_map_update_elem(sav_dp.ingresses, key, &ingress, BPF_ANY))
 			flog_warn(EC_SAV_BPF_MAP, "%s may not be validated: %m", link->name);
+		else
+			shortcut_set(*key, ingress.word);
 		darr_push(link->keys, *key);
 	}
 }
@@ -124,8 +135,10 @@ static void keys_keep(struct sav_dp_link *link, const uint32_t *kept)
 			continue;
 		/* A bond's member may have joined another. */
 		if (!bpf_map_lookup_elem(sav_dp.ingresses, key, &ingress) &&
-		    ingress.place == link->place)
+		    ingress.place == link->place) {
+			shortcut_set(*key, 0);
 			bpf_map_delete_elem(sav_dp.ingresses, key);
+		}
 		darr_remove(link->keys, i);
 	}
 }

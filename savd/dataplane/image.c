@@ -100,18 +100,19 @@ void sav_image_free(struct sav_image **imagep)
 	XFREE(MTYPE_SAV_IMAGE, *imagep);
 }
 
-static int create_map(struct sav_image *image, uint32_t lines)
+static int create_map(struct sav_image *image, size_t bytes)
 {
 	LIBBPF_OPTS(bpf_map_create_opts, opts, .map_flags = BPF_F_MMAPABLE | BPF_F_INNER_MAP);
+	uint32_t pages = howmany(bytes, sizeof(union sav_page));
 	void *memory;
 
 	frr_with_privs (sav_dp.privs)
 		image->fd = bpf_map_create(BPF_MAP_TYPE_ARRAY, "sav_image", sizeof(uint32_t),
-					   sizeof(union sav_line), lines, &opts);
+					   sizeof(union sav_page), pages, &opts);
 	if (image->fd < 0)
 		return -image->fd;
 
-	image->size = lines * sizeof(union sav_line);
+	image->size = pages * sizeof(union sav_page);
 	memory = mmap(NULL, image->size, PROT_READ | PROT_WRITE, MAP_SHARED, image->fd, 0);
 	if (memory == MAP_FAILED)
 		return errno;
@@ -119,7 +120,7 @@ static int create_map(struct sav_image *image, uint32_t lines)
 	return 0;
 }
 
-static void write_header(struct sav_image *image)
+static void write_header(struct sav_image *image, uint32_t pads)
 {
 	struct sav_image_header *header = &image->lines->header;
 
@@ -134,23 +135,26 @@ static void write_header(struct sav_image *image)
 	header->shard_mask = power_of_two_from(image->shards) - 1;
 	header->shards_shared = image->shards < sav_dp.cpus;
 	if (header->slots >= NOTED_SLOTS)
-		header->notes = header->tallies + image->shards * header->slots;
+		header->pads = pads;
 }
 
 int sav_image_place(struct sav_image *image)
 {
 	uint32_t words = words_for(image->arena.pool.top), slots = slots_for(image->slots.top);
+	size_t lines, pads;
 	int error;
 
 	image->shards = sav_image_shards(slots, sav_dp.cpus);
-	error = create_map(image, words / SAV_LINE_WORDS + image->shards * slots + sav_dp.cpus);
+	lines = words / SAV_LINE_WORDS + image->shards * slots;
+	pads = howmany(lines * sizeof(union sav_line), sizeof(struct sav_pad));
+	error = create_map(image, (pads + sav_dp.cpus) * sizeof(struct sav_pad));
 	if (error)
 		return error;
 
 	sav_arena_place(&image->arena, (uint64_t *)image->lines, words);
 	image->slots.limit = slots;
 	image->carry = XCALLOC(MTYPE_SAV_CARRY, slots * sizeof(*image->carry));
-	write_header(image);
+	write_header(image, pads);
 	return 0;
 }
 
@@ -191,27 +195,31 @@ void sav_image_set_open(struct sav_image *image, bool open)
 			 open ? 0 : image->row_words * SAV_WORD_CELLS, __ATOMIC_RELEASE);
 }
 
+static void take_note(struct sav_image *image, __u64 *place)
+{
+	uint64_t note = __atomic_exchange_n(place, 0, __ATOMIC_RELAXED);
+	struct sav_tally *of = image->carry[sav_note_slot(note)].of, weight = sav_note_weight(note);
+
+	sav_tallies_add(&of[sav_note_kind(note)], &weight, 1);
+	if (sav_note_dropped(note))
+		sav_tallies_add(&of[SAV_TALLY_DROP], &weight, 1);
+}
+
 void sav_image_take_notes(struct sav_image *image)
 {
-	uint32_t first = image->lines->header.notes;
+	struct sav_pad *pads = (struct sav_pad *)image->lines;
+	uint32_t first = image->lines->header.pads;
 
-	for (uint32_t cpu = 0; first && cpu < sav_dp.cpus; cpu++) {
-		uint64_t note = __atomic_exchange_n(image->lines[first + cpu].words, 0,
-						    __ATOMIC_RELAXED);
-		struct sav_tally *of = image->carry[sav_note_slot(note)].of,
-				 weight = sav_note_weight(note);
-
-		sav_tallies_add(&of[sav_note_kind(note)], &weight, 1);
-		if (sav_note_dropped(note))
-			sav_tallies_add(&of[SAV_TALLY_DROP], &weight, 1);
-	}
+	for (uint32_t cpu = 0; first && cpu < sav_dp.cpus; cpu++)
+		for (int i = 0; i < SAV_PAD_NOTES; i++)
+			take_note(image, &pads[first + cpu].notes[i]);
 	monotime(&image->notes_taken);
 }
 
 /* Not for each entry of a listing: every CPU would wait for its line to come back. */
 void sav_image_catch_up(struct sav_image *image)
 {
-	if (image->lines->header.notes &&
+	if (image->lines->header.pads &&
 	    monotime_since(&image->notes_taken, NULL) >= NOTE_MICROSECONDS)
 		sav_image_take_notes(image);
 }

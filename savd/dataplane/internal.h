@@ -38,6 +38,7 @@ struct sav_dp {
 	/* File descriptors. */
 	int ingresses, tallies, images, addresses, flows, offences;
 	struct sav_bpf_link *links;
+	union sav_ingress *shortcuts;
 	struct sav_bpf_actions *actions;
 	struct sav_lease *lease;
 

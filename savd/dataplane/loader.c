@@ -8,8 +8,9 @@
 
 #include "savd/dataplane/link.h"
 
-#define LINKS_SIZE   (SAV_MAX_LINKS * sizeof(struct sav_bpf_link))
-#define ACTIONS_SIZE (SAV_MAX_LINKS * sizeof(struct sav_bpf_actions))
+#define LINKS_SIZE     (SAV_MAX_LINKS * sizeof(struct sav_bpf_link))
+#define SHORTCUTS_SIZE (SAV_SHORTCUTS * sizeof(union sav_ingress))
+#define ACTIONS_SIZE   (SAV_MAX_LINKS * sizeof(struct sav_bpf_actions))
 
 #define EMBED(name, file)                                                                          \
 	__asm__(".pushsection .rodata\n.balign 8\n" #name "_start:\n.incbin \"" file "\"\n" #name  \
@@ -66,8 +67,9 @@ static int find_maps(void)
 	sav_dp.offences = map_fd("sav_offences");
 	sav_dp.actions = map_memory("sav_actions", ACTIONS_SIZE);
 	sav_dp.links = map_memory("sav_links", LINKS_SIZE);
+	sav_dp.shortcuts = map_memory("sav_shortcuts", SHORTCUTS_SIZE);
 	sav_dp.lease = map_memory("sav_lease", sizeof(*sav_dp.lease));
-	return sav_dp.actions && sav_dp.links && sav_dp.lease ? 0 : errno;
+	return sav_dp.actions && sav_dp.links && sav_dp.shortcuts && sav_dp.lease ? 0 : errno;
 }
 
 static int share_maps(struct bpf_object *object)
@@ -120,6 +122,8 @@ static void unload(void)
 		munmap(sav_dp.actions, ACTIONS_SIZE);
 	if (sav_dp.links)
 		munmap(sav_dp.links, LINKS_SIZE);
+	if (sav_dp.shortcuts)
+		munmap(sav_dp.shortcuts, SHORTCUTS_SIZE);
 	if (sav_dp.lease)
 		munmap(sav_dp.lease, sizeof(*sav_dp.lease));
 	bpf_object__close(sav_dp.tc.object);

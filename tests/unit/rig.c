@@ -57,7 +57,9 @@ int rig_start(void **state)
 	for (int i = 0; i < RIG_LINKS; i++) {
 		char path[64];
 
-		rig_ip("link add in%d type veth peer name out%d", i, i);
+		/* Their keys share a shortcut, so all but one are found in the hash map. */
+		rig_ip("link add in%d index %d type veth peer name out%d", i,
+		       100 + i * SAV_SHORTCUTS, i);
 		/* The peer must send nothing, which would be counted. */
 		snprintf(path, sizeof(path), "/proc/sys/net/ipv6/conf/out%d/disable_ipv6", i);
 		enable(path);

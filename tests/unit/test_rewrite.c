@@ -223,7 +223,7 @@ static void no_frame_gets_a_wrong_verdict_or_goes_uncounted(void **state)
 	assert_in_range(replaced, ROUNDS / 4, 2 * ROUNDS);
 	check_links();
 	/* The last packet is only noted, until a reading takes the note. */
-	assert_true(rig.dp->image->lines->header.notes);
+	assert_true(rig.dp->image->lines->header.pads);
 	for (int tries = 0; tries < 100 && counted != SIDES * traffic.lasting; tries++)
 		counted = lasting_packets(SAV_COUNT_TOTAL);
 	assert_int_equal(lasting_packets(SAV_COUNT_VALID), traffic.lasting);
