@@ -15,8 +15,12 @@ isisd passes no prefix between levels, so X and Y each put a summary of the area
 X also leaks a summary of q's network into level 1, and cannot mark it as leaked.
 """
 
+import re
+import subprocess
+import tempfile
+from contextlib import contextmanager
 from itertools import permutations
-from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 from savlab import config, delivered, passing, wait_equal, wait_until
@@ -198,27 +202,34 @@ def test_fragments_come_and_are_purged(net):
         wait_equal(lambda: known(name), set())
 
 
-def memory_holds(daemon, text):
-    """ASan's shadow is too large to read, and holds no data."""
-    with open(f"/proc/{daemon.pid}/mem", "rb", buffering=0) as memory:
-        for line in Path(f"/proc/{daemon.pid}/maps").read_text().splitlines():
-            span, mode = line.split()[:2]
-            start, end = (int(number, 16) for number in span.split("-"))
-            if mode == "rw-p" and end - start < 1 << 27:
-                memory.seek(start)
-                if text in memory.read(end - start):
-                    return True
-    return False
+@contextmanager
+def recording(daemon, calls):
+    """Collects, once the block ends, the bytes that the daemon hands to these system calls."""
+    options = ("-xx", "-s", "65536", "-e", f"trace={calls}", "-p", str(daemon.pid))
+    recorded = bytearray()
+    with tempfile.NamedTemporaryFile("r") as trace:
+        with subprocess.Popen(["strace", "-o", trace.name, *options], stderr=PIPE) as tracer:
+            try:
+                assert b"attached" in tracer.stderr.readline()
+                yield recorded
+            finally:
+                tracer.terminate()
+                tracer.communicate()
+        recorded += bytes.fromhex("".join(re.findall(r"\\x(..)", trace.read())))
 
 
 def test_passwords_stay_in_isisd(net):
-    daemons = net["X"].daemons
+    """isisd writes to zebra's socket, and sends to its neighbours with other calls."""
+    x = net["X"]
+    with recording(x.daemons["isisd"], "write,writev") as fed:
+        x.restart("savd")
+        x.wait_synchronised("isis")
     hostname_tlv = b"\x89\x01Q"
-    assert memory_holds(daemons["savd"], hostname_tlv)
-    for password in (line.split()[-1].encode() for line in PASSWORDS):
-        tlv = bytes([10, 1 + len(password), 1]) + password
-        assert memory_holds(daemons["isisd"], tlv)
-        assert not memory_holds(daemons["savd"], password)
+    assert hostname_tlv in fed
+    assert "Auth" in x.vtysh("show isis database detail Q.00-00")
+    for line in PASSWORDS:
+        assert line.split()[-1].encode() not in fed
+    x.wait_enforcing(*x.interfaces)
 
 
 def test_a_new_pseudonode(net, configure):
