@@ -15,6 +15,10 @@ from .node import Node
 from .wait import TIMEOUT, wait_until
 
 _CRASH = re.compile(r"^.*(Sanitizer|runtime error:|Received signal \d+|assertion \(.*failed)", re.M)
+_SANITIZER_OPTIONS = {
+    "UBSAN_OPTIONS": "print_stacktrace=1",
+    "LSAN_OPTIONS": f"print_suppressions=0:suppressions='{Path(__file__).with_name('lsan.supp')}'",
+}
 _VTY_END = b"\0\0\0"
 
 
@@ -68,7 +72,7 @@ class Daemon:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env={"UBSAN_OPTIONS": "print_stacktrace=1", **os.environ},
+                env={**_SANITIZER_OPTIONS, **os.environ},
                 start_new_session=True,
             )
 
