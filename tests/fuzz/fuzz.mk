@@ -48,6 +48,7 @@ $(call fuzzer,lsa,5000,test_lsdb test_ospf6,$(FUZZ_DATABASE))
 $(call fuzzer,lsp,5000,test_isis,$(FUZZ_DATABASE))
 $(call fuzzer,feed,20000,test_feed,savd/feed/re% $(SENDER_FILES))
 $(call fuzzer,bgp,50000,test_bgpls,savd/bgpls/receive.c savd/bgpls/send.c)
+$(call fuzzer,paths,20000,test_customer,savd/customer/% savd/table/%)
 
 fuzz-list:
 	@printf '%s\n' $(FUZZ_TARGETS)
