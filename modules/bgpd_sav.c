@@ -121,7 +121,8 @@ static struct sav_bgp_path read_path(const struct bgp *bgp, const struct bgp_pat
 	const struct peer *peer = pi->peer;
 	struct sav_bgp_path path = { .neighbor_as = peer->as };
 
-	if (peer->shared_network && peer->nexthop.ifp)
+	/* nexthop.ifp has the session's local address, which may be far from the neighbour. */
+	if (peer->shared_network && peer->nexthop.ifp && !if_is_loopback(peer->nexthop.ifp))
 		path.ifindex = peer->nexthop.ifp->ifindex;
 	while (last && last->next)
 		last = last->next;

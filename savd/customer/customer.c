@@ -124,6 +124,8 @@ static const char *find_doubt(const struct sav_customers *customers,
 		return "It passes everything until bgpd has sent its paths.";
 	if (customer->needs_roas && customers->roas->state() == SAV_RPKI_MISSING)
 		return "It passes everything until an RPKI cache has sent its ROAs.";
+	if (customer->lacks_roas)
+		return "It passes everything while some of its ROAs are past the cache's limit.";
 	return NULL;
 }
 

@@ -39,6 +39,8 @@ struct sav_customer {
 	/* Written by savd/customer. The first interest that had it as it is now. */
 	uint32_t generation;
 	bool needs_roas;
+	/* Some of its ASes' ROAs were discarded. */
+	bool lacks_roas;
 	/* Why it passes everything, in a sentence; or NULL. */
 	const char *doubt;
 };
@@ -46,7 +48,7 @@ struct sav_customer {
 struct sav_roa_ops {
 	enum sav_rpki_state (*state)(void);
 	enum sav_validity (*validate)(const struct sav_prefix *prefix, uint32_t asn);
-	void (*walk_as)(uint32_t asn, void (*visit)(const struct sav_prefix *prefix, void *arg),
+	bool (*walk_as)(uint32_t asn, void (*visit)(const struct sav_prefix *prefix, void *arg),
 			void *arg);
 };
 

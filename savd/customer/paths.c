@@ -129,17 +129,18 @@ void sav_customers_lost(struct sav_customers *customers, sav_time_t now)
 void sav_paths_judge(const struct sav_customers *customers, struct sav_bgp_route *route)
 {
 	const struct sav_origin_validation *validation = &customers->config.validation;
+	bool validates = validation->enabled && customers->roas->state() == SAV_RPKI_READY;
 
 	if (route->roa_version == customers->roa_version)
 		return;
 	route->roa_version = customers->roa_version;
 	for (struct sav_judged_path *each = route->paths; each < route->paths + route->count;
 	     each++) {
-		each->validated = validation->enabled && customers->roas->state() == SAV_RPKI_READY;
-		each->validity = each->validated ? customers->roas->validate(&each->prefix,
-									     each->path.origin_as)
-						 : SAV_ORIGIN_VALID;
-		each->eligible = each->validity == SAV_ORIGIN_VALID ||
+		each->validity = validates ? customers->roas->validate(&each->prefix,
+								       each->path.origin_as)
+					   : SAV_ORIGIN_UNCERTAIN;
+		each->validated = each->validity != SAV_ORIGIN_UNCERTAIN;
+		each->eligible = !each->validated || each->validity == SAV_ORIGIN_VALID ||
 				 (each->validity == SAV_ORIGIN_INVALID
 					  ? validation->allow_invalid
 					  : validation->allow_not_found);

@@ -9,7 +9,7 @@ DEFINE_MTYPE_STATIC(SAVD, OWNER, "SAV customer index");
 
 struct hold {
 	struct sav_portset *ports;
-	sav_time_t until;
+	sav_time_t since;
 };
 
 struct allowance {
@@ -88,8 +88,8 @@ static void owners_clear(struct owners_head *index)
 struct computation {
 	struct sav_customers *customers;
 	struct owners_head by_ifindex, by_configured_as, by_origin;
-	/* All customers' ports, and those that have an AS or a path. */
-	struct sav_portset *all, *active;
+	/* All customers' ports, those that have an AS or a path, and those that lack a ROA. */
+	struct sav_portset *all, *active, *lacking;
 	/* Those of the AS whose ROAs are being walked. */
 	struct sav_portset *roa_ports;
 };
@@ -173,7 +173,8 @@ static void take_roas(struct computation *c)
 
 	frr_each (owners, &c->by_origin, owner) {
 		c->roa_ports = owner->ports;
-		c->customers->roas->walk_as(owner->number, take_roa, c);
+		if (!c->customers->roas->walk_as(owner->number, take_roa, c))
+			sav_portset_merge(&c->lacking, owner->ports);
 	}
 }
 
@@ -183,11 +184,12 @@ static void keep_holds(struct sav_customers *customers, struct allowance *allowa
 {
 	for (unsigned int i = darr_len(allowance->holds); i--;) {
 		struct hold *hold = &allowance->holds[i];
+		sav_time_t until = hold->since + customers->config.hold_time;
 
 		sav_portset_subtract(&hold->ports, allowance->wanted);
-		if (hold->ports && hold->until > now) {
+		if (hold->ports && until > now) {
 			sav_portset_merge(ports, hold->ports);
-			customers->next_release = MIN(customers->next_release, hold->until);
+			customers->next_release = MIN(customers->next_release, until);
 		} else {
 			sav_portset_clear(&hold->ports);
 			darr_remove(allowance->holds, i);
@@ -213,8 +215,7 @@ static void place(struct computation *c, struct allowance *allowance, sav_time_t
 
 	sav_portset_subtract(&allowance->wanted, allowance->found);
 	if (allowance->wanted)
-		darr_push(allowance->holds,
-			  ((struct hold){ allowance->wanted, now + customers->config.hold_time }));
+		darr_push(allowance->holds, ((struct hold){ allowance->wanted, now }));
 	allowance->wanted = allowance->found;
 	allowance->found = NULL;
 
@@ -248,14 +249,17 @@ size_t sav_allowances_compute(struct sav_customers *customers, sav_time_t now)
 	customers->next_release = SAV_NEVER;
 	frr_each_safe (sav_allowances, &customers->allowances, allowance)
 		place(&c, allowance, now);
-	darr_foreach_p (customers->list, customer)
+	darr_foreach_p (customers->list, customer) {
 		customer->needs_roas = sav_portset_has(c.active, customer->port);
+		customer->lacks_roas = sav_portset_has(c.lacking, customer->port);
+	}
 
 	owners_clear(&c.by_ifindex);
 	owners_clear(&c.by_configured_as);
 	owners_clear(&c.by_origin);
 	sav_portset_clear(&c.all);
 	sav_portset_clear(&c.active);
+	sav_portset_clear(&c.lacking);
 	return sav_allowances_count(&customers->allowances);
 }
 

@@ -12,7 +12,7 @@ extern struct sav_roas *sav_roas_make(struct sav_roa *list, uint64_t limit);
 extern void sav_roas_free(struct sav_roas **roas);
 extern enum sav_validity sav_roas_validate(const struct sav_roas *roas,
 					   const struct sav_prefix *prefix, uint32_t asn);
-extern void sav_roas_walk_as(const struct sav_roas *roas, uint32_t asn,
+extern bool sav_roas_walk_as(const struct sav_roas *roas, uint32_t asn,
 			     void (*visit)(const struct sav_prefix *prefix, void *arg), void *arg);
 
 /* connect.c, for a session's thread. */

@@ -11,11 +11,12 @@ DEFINE_MTYPE_STATIC(SAVD, SAV_ROAS, "SAV ROA index");
 #define NONE UINT32_MAX
 
 struct sav_roas {
-	struct sav_roa *list; /* darr */
+	/* A darr. Those past the count are discarded, and serve only to tell what is missing. */
+	struct sav_roa *list;
 	uint32_t count, ipv4_count;
 	/* For each ROA, the nearest before it whose prefix covers its own; or NONE. */
 	uint32_t *above;
-	/* An AS in the upper half and a place in the list in the lower, sorted. */
+	/* An AS in the upper half and a place in the whole list in the lower, sorted. */
 	uint64_t *by_as;
 };
 
@@ -52,13 +53,14 @@ struct sav_roas *sav_roas_make(struct sav_roa *list, uint64_t limit)
 	qsort(list, darr_len(list), sizeof(*list), roa_cmp);
 	roas->count = MIN(darr_len(list), limit);
 	roas->above = XMALLOC(MTYPE_SAV_ROAS, roas->count * sizeof(*roas->above));
-	roas->by_as = XMALLOC(MTYPE_SAV_ROAS, roas->count * sizeof(*roas->by_as));
+	roas->by_as = XMALLOC(MTYPE_SAV_ROAS, darr_len(list) * sizeof(*roas->by_as));
 	for (uint32_t i = 0; i < roas->count; i++) {
 		roas->above[i] = covering(roas, i ? i - 1 : NONE, &list[i].prefix);
-		roas->by_as[i] = (uint64_t)list[i].asn << 32 | i;
 		roas->ipv4_count += list[i].prefix.family == SAV_IPV4;
 	}
-	qsort(roas->by_as, roas->count, sizeof(*roas->by_as), key_cmp);
+	for (uint32_t i = 0; i < darr_len(list); i++)
+		roas->by_as[i] = (uint64_t)list[i].asn << 32 | i;
+	qsort(roas->by_as, darr_len(list), sizeof(*roas->by_as), key_cmp);
 	return roas;
 }
 
@@ -102,31 +104,38 @@ enum sav_validity sav_roas_validate(const struct sav_roas *roas, const struct sa
 	struct sav_roa key = { *prefix, UINT8_MAX, UINT32_MAX };
 	uint32_t at = covering(roas, last_up_to(roas, &key), prefix);
 
-	if (at == NONE)
-		return SAV_ORIGIN_NOT_FOUND;
-	for (; asn && at != NONE; at = roas->above[at])
-		if (roas->list[at].asn == asn && prefix->len <= roas->list[at].max_len)
+	for (uint32_t up = at; asn && up != NONE; up = roas->above[up])
+		if (roas->list[up].asn == asn && prefix->len <= roas->list[up].max_len)
 			return SAV_ORIGIN_VALID;
-	return SAV_ORIGIN_INVALID;
+	/* A ROA that covers the prefix does not sort after it. */
+	if (roas && roas->count < darr_len(roas->list) &&
+	    sav_prefix_cmp(&roas->list[roas->count].prefix, prefix) <= 0)
+		return SAV_ORIGIN_UNCERTAIN;
+	return at == NONE ? SAV_ORIGIN_NOT_FOUND : SAV_ORIGIN_INVALID;
 }
 
-void sav_roas_walk_as(const struct sav_roas *roas, uint32_t asn,
+bool sav_roas_walk_as(const struct sav_roas *roas, uint32_t asn,
 		      void (*visit)(const struct sav_prefix *prefix, void *arg), void *arg)
 {
 	uint64_t before = ((uint64_t)asn << 32) - 1;
 	const struct sav_prefix *last = NULL;
+	uint32_t total;
 
 	/* RFC 6483 section 4: a ROA for AS 0 says that nobody may use the prefix. */
-	if (!roas || !asn)
-		return;
-	for (uint32_t i = rank(&before, roas->by_as, roas->count, sizeof(before), key_cmp);
-	     i < roas->count && roas->by_as[i] >> 32 == asn; i++) {
-		const struct sav_prefix *prefix = &roas->list[(uint32_t)roas->by_as[i]].prefix;
+	if (!roas || !roas->count || !asn)
+		return true;
+	total = darr_len(roas->list);
+	for (uint32_t i = rank(&before, roas->by_as, total, sizeof(before), key_cmp);
+	     i < total && roas->by_as[i] >> 32 == asn; i++) {
+		uint32_t at = roas->by_as[i];
 
-		if (!last || sav_prefix_cmp(last, prefix))
-			visit(prefix, arg);
-		last = prefix;
+		if (at >= roas->count)
+			return false;
+		if (!last || sav_prefix_cmp(last, &roas->list[at].prefix))
+			visit(&roas->list[at].prefix, arg);
+		last = &roas->list[at].prefix;
 	}
+	return true;
 }
 
 size_t sav_roas_count(const struct sav_roas *roas, enum sav_family family)

@@ -44,10 +44,10 @@ enum sav_validity sav_rpki_validate(const struct sav_prefix *prefix, uint32_t as
 	return sav_roas_validate(in_use ? in_use->status.roas : NULL, prefix, asn);
 }
 
-void sav_rpki_walk_as(uint32_t asn, void (*visit)(const struct sav_prefix *prefix, void *arg),
+bool sav_rpki_walk_as(uint32_t asn, void (*visit)(const struct sav_prefix *prefix, void *arg),
 		      void *arg)
 {
-	sav_roas_walk_as(in_use ? in_use->status.roas : NULL, asn, visit, arg);
+	return sav_roas_walk_as(in_use ? in_use->status.roas : NULL, asn, visit, arg);
 }
 
 const struct sav_cache_status *sav_cache_at(size_t index)

@@ -24,13 +24,14 @@ enum sav_validity {
 	SAV_ORIGIN_NOT_FOUND,
 	SAV_ORIGIN_VALID,
 	SAV_ORIGIN_INVALID,
+	SAV_ORIGIN_UNCERTAIN, /* a ROA that was discarded might decide */
 };
 
 extern enum sav_rpki_state sav_rpki_state(void);
 /* RFC 6811 section 2. AS 0 stands for a path without an origin, which no ROA matches. */
 extern enum sav_validity sav_rpki_validate(const struct sav_prefix *prefix, uint32_t asn);
-/* Visits each prefix that the AS has a ROA for, once. */
-extern void sav_rpki_walk_as(uint32_t asn,
+/* Visits each prefix that the AS has a ROA for, once. Returns false if any was discarded. */
+extern bool sav_rpki_walk_as(uint32_t asn,
 			     void (*visit)(const struct sav_prefix *prefix, void *arg), void *arg);
 
 /* After the state or the whole set in use has changed. */

@@ -19,7 +19,7 @@ static enum sav_rpki_state no_cache(void)
 }
 
 /* Port n has ifindex n + 1. */
-static void configure(unsigned int count)
+static void configure(unsigned int count, sav_time_t hold_time)
 {
 	struct sav_customer *list = NULL;
 
@@ -29,6 +29,7 @@ static void configure(unsigned int count)
 	}
 	sav_customers_configure(customers,
 				&(struct sav_customer_config){ .from_bgp = true,
+							       .hold_time = hold_time,
 							       .stale_time = STALE_TIME },
 				list);
 }
@@ -76,7 +77,7 @@ static int set_up(void **state)
 	customers = sav_customers_new(table, &roas);
 	ports[0] = sav_port_get("a");
 	ports[1] = sav_port_get("b");
-	configure(1);
+	configure(1, 0);
 	sav_customers_begin(customers);
 	announce(1, (struct sav_bgp_path){ .ifindex = 1, .origin_as = 7 }, 0);
 	answer_interest();
@@ -114,7 +115,7 @@ static void a_malformed_record_changes_nothing(void **state)
 
 static void a_new_customer_waits_alone(void **state)
 {
-	configure(2);
+	configure(2, 0);
 	assert_true(has_rule(1, 0));
 	assert_null(sav_customers_doubt(customers, ports[0]));
 	assert_non_null(sav_customers_doubt(customers, ports[1]));
@@ -133,6 +134,21 @@ static void old_paths_stay_until_the_new_are_whole(void **state)
 	assert_false(has_rule(1, STALE_TIME - 1));
 }
 
+static void a_new_hold_time_applies_to_what_is_held(void **state)
+{
+	struct sav_record_key key = sav_bgp_key(1);
+
+	configure(1, 100);
+	assert_true(has_rule(1, 0));
+	sav_customers_record(customers, &key, NULL, 0);
+	assert_true(has_rule(1, 10));
+	configure(1, 200);
+	assert_true(has_rule(1, 150));
+	configure(1, 150);
+	assert_true(has_rule(1, 159));
+	assert_false(has_rule(1, 160));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -142,6 +158,8 @@ int main(void)
 						tear_down),
 		cmocka_unit_test_setup_teardown(a_new_customer_waits_alone, set_up, tear_down),
 		cmocka_unit_test_setup_teardown(old_paths_stay_until_the_new_are_whole, set_up,
+						tear_down),
+		cmocka_unit_test_setup_teardown(a_new_hold_time_applies_to_what_is_held, set_up,
 						tear_down),
 	};
 

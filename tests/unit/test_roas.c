@@ -60,7 +60,7 @@ static void check_walk(const struct sav_roas *roas, const struct sav_roa *list, 
 	size_t count = 0;
 
 	/* The list is sorted, and so is a walk. */
-	sav_roas_walk_as(roas, asn, note, &seen);
+	assert_true(sav_roas_walk_as(roas, asn, note, &seen));
 	for (size_t i = 0; asn && i < darr_len(list); i++) {
 		if (list[i].asn != asn ||
 		    (count && !sav_prefix_cmp(&seen[count - 1], &list[i].prefix)))
@@ -97,9 +97,46 @@ static void test_random_sets(void **state)
 		assert_true(outcomes[i] > 1000);
 }
 
+static void test_a_cut_set_knows_what_it_lacks(void **state)
+{
+	unsigned int outcomes[SAV_ORIGIN_UNCERTAIN + 1] = {};
+	struct rng rng = { 2 };
+
+	for (unsigned int size = 1; size < 100; size++) {
+		unsigned int limit = 1 + rng_below(&rng, size);
+		struct sav_roa *list = random_list(&rng, size);
+		struct sav_roas *roas = sav_roas_make(list, limit);
+
+		for (unsigned int i = 0; i < 200; i++) {
+			struct sav_prefix prefix = random_prefix(&rng);
+			uint32_t asn = rng_below(&rng, ASES);
+			enum sav_validity validity = sav_roas_validate(roas, &prefix, asn);
+
+			if (validity != SAV_ORIGIN_UNCERTAIN)
+				assert_int_equal(validity, naive(list, &prefix, asn));
+			outcomes[validity]++;
+		}
+		for (uint32_t asn = 1; asn < ASES; asn++) {
+			struct sav_prefix *seen = NULL;
+			bool whole = true;
+
+			for (unsigned int i = limit; i < size; i++)
+				whole &= list[i].asn != asn;
+			assert_int_equal(sav_roas_walk_as(roas, asn, note, &seen), whole);
+			darr_free(seen);
+		}
+		sav_roas_free(&roas);
+	}
+	for (size_t i = 0; i < array_size(outcomes); i++)
+		assert_true(outcomes[i] > 500);
+}
+
 int main(void)
 {
-	const struct CMUnitTest tests[] = { cmocka_unit_test(test_random_sets) };
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(test_random_sets),
+		cmocka_unit_test(test_a_cut_set_knows_what_it_lacks),
+	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
