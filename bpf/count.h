@@ -47,11 +47,25 @@ SAV_INLINE union sav_line *find_tallies(void *image, const struct sav_image_head
 			 header->tallies + (cpu & header->shard_mask) * header->slots + slot);
 }
 
-SAV_INLINE void count_pad(void *image, const struct sav_image_header *header, __u32 cpu,
-			  struct sav_pad *pad)
+SAV_INLINE struct sav_pad *find_pad(void *image, const struct sav_image_header *header, __u32 cpu)
 {
+	__u64 index = header->pads + cpu;
+	union sav_page *page = header->pads ? lookup(image, index / SAV_PAGE_PADS) : NULL;
+
+	return page ? &page->pads[index % SAV_PAGE_PADS] : NULL;
+}
+
+/* The image may be newer than the caller's. savd then counts the old one's notes. */
+__noinline int sav_count_pad(__u32 table)
+{
+	void *image = lookup(&sav_images, table);
+	const struct sav_image_header *header = image ? lookup(image, 0) : NULL;
+	__u32 cpu = bpf_get_smp_processor_id();
+	struct sav_pad *pad = header ? find_pad(image, header, cpu) : NULL;
 	union sav_line *line;
 
+	if (!pad)
+		return 0;
 	for (__u64 i = 0; i < SAV_PAD_NOTES; i++) {
 		line = find_tallies(image, header, cpu, sav_note_slot(pad->notes[i]));
 		if (line)
@@ -65,37 +79,28 @@ SAV_INLINE void count_pad(void *image, const struct sav_image_header *header, __
 			count_judged(line->tallies.of, sav_note_kind(note), sav_note_dropped(note),
 				     sav_note_weight(note), header->shards_shared);
 	}
+	pad->used = 0;
+	return 0;
 }
 
-SAV_INLINE void leave_note(void *image, const struct sav_image_header *header, __u32 cpu,
-			   __u64 note)
-{
-	__u64 index = header->pads + cpu, used;
-	union sav_page *page = lookup(image, index / SAV_PAGE_PADS);
-	struct sav_pad *pad;
-
-	if (!page)
-		return;
-	pad = &page->pads[index % SAV_PAGE_PADS];
-	used = pad->used;
-	if (used >= SAV_PAD_NOTES) {
-		count_pad(image, header, cpu, pad);
-		used = 0;
-	}
-	pad->notes[used] = note;
-	pad->used = used + 1;
-}
-
-SAV_INLINE void count_entry(void *image, const struct sav_image_header *header, __u32 slot,
-			    enum sav_tally_kind kind, bool dropped, struct sav_tally weight)
+SAV_INLINE void count_entry(void *image, const struct sav_image_header *header, __u32 table,
+			    __u32 slot, enum sav_tally_kind kind, bool dropped,
+			    struct sav_tally weight)
 {
 	__u32 cpu = bpf_get_smp_processor_id();
 	union sav_line *line;
+	struct sav_pad *pad;
+	__u64 used;
 
 	if (!slot)
 		return;
-	if (header->pads && sav_note_holds(weight)) {
-		leave_note(image, header, cpu, sav_note(slot, kind, dropped, weight));
+	pad = find_pad(image, header, cpu);
+	used = pad ? pad->used : SAV_PAD_NOTES;
+	if (used < SAV_PAD_NOTES && sav_note_holds(weight)) {
+		pad->notes[used] = sav_note(slot, kind, dropped, weight);
+		pad->used = used + 1;
+		if (used + 1 == SAV_PAD_NOTES)
+			sav_count_pad(table);
 		return;
 	}
 	line = find_tallies(image, header, cpu, slot);

@@ -5,9 +5,8 @@
  *
  * Whatever is missing from the maps lets the packet pass.
  *
- * A call costs as much as a level of the trie, so an ordinary packet makes none to our own code.
- * What is rare is in global functions: each is verified once, and its branches do not multiply
- * those of its callers.
+ * A global function is verified once, so its branches do not multiply those of its callers. But a
+ * call costs as much as a level of the trie, so an ordinary packet makes only one to our own code.
  */
 #include "bpf/action.h"
 #include "bpf/count.h"
@@ -80,9 +79,9 @@ SAV_INLINE int weigh(hook_context *ctx, const struct packet *packet, __u32 cell,
 }
 
 /* Returns the verdict, sets the packet's fate, and counts both for the source's entry. */
-SAV_INLINE int judge(hook_context *ctx, struct packet *packet, union sav_link_policy policy,
-		     __u32 place)
+__noinline int sav_judge(hook_context *ctx, struct packet *packet, __u64 policy_word, __u32 place)
 {
+	union sav_link_policy policy = { .word = policy_word };
 	struct reader reader = { .image = lookup(&sav_images, policy.table) };
 	const struct sav_image_header *header;
 	const struct sav_image_family *family;
@@ -91,7 +90,7 @@ SAV_INLINE int judge(hook_context *ctx, struct packet *packet, union sav_link_po
 	__u64 leaf;
 
 	reader.page = reader.image ? lookup(reader.image, 0) : NULL;
-	if (!reader.page || policy.column >= READ_ONCE(reader.page->header.columns))
+	if (!packet || !reader.page || policy.column >= READ_ONCE(reader.page->header.columns))
 		return sav_is_exempt(ctx, packet) ? SAV_BPF_EXEMPT : SAV_BPF_UNSURE;
 
 	header = &reader.page->header;
@@ -108,8 +107,8 @@ SAV_INLINE int judge(hook_context *ctx, struct packet *packet, union sav_link_po
 	}
 
 	if (verdict != SAV_BPF_EXEMPT)
-		count_entry(reader.image, header, sav_leaf_slot(leaf), tally_kind(verdict),
-			    packet->fate == FATE_DROP, packet->weight);
+		count_entry(reader.image, header, policy.table, sav_leaf_slot(leaf),
+			    tally_kind(verdict), packet->fate == FATE_DROP, packet->weight);
 	return verdict;
 }
 
@@ -143,7 +142,7 @@ int HOOK_PROGRAM(hook_context *ctx)
 	packet.ifindex = READ_ONCE(link->ifindex);
 	packet.table = policy.table;
 	if (parse(ctx, &packet))
-		verdict = judge(ctx, &packet, policy, ingress.place);
+		verdict = sav_judge(ctx, &packet, policy.word, ingress.place);
 	if (verdict == SAV_BPF_EXEMPT) {
 		tally_add(&tallies->of[SAV_TALLY_EXEMPT], packet.weight, false);
 		return HOOK_PASS;
