@@ -29,6 +29,7 @@ struct sav_domain *sav_domain_new(struct sav_igp *igp, enum sav_proto proto, uin
 	sav_ghosts_init(&domain->ghosts);
 	sav_origins_init(&domain->origins);
 	sav_groups_init(&domain->groups);
+	sav_fresh_groups_init(&domain->fresh_groups);
 	domain->holding_since = domain->stale_since = domain->first_full = SAV_NEVER;
 	domain->swept_at = domain->changed_at = domain->retry_at = SAV_NEVER;
 	sav_domains_add_tail(&igp->domains, domain);
@@ -56,6 +57,7 @@ void sav_domain_free(struct sav_domain *domain)
 	sav_nets_fini(&domain->nets);
 	sav_origins_fini(&domain->origins);
 	sav_groups_fini(&domain->groups);
+	sav_fresh_groups_fini(&domain->fresh_groups);
 	XFREE(MTYPE_DOMAIN, domain);
 }
 

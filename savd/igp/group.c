@@ -43,6 +43,8 @@ void sav_group_put(struct sav_domain *domain, struct sav_group *group)
 	if (--group->refcnt)
 		return;
 	sav_groups_del(&domain->groups, group);
+	if (sav_fresh_groups_anywhere(group))
+		sav_fresh_groups_del(&domain->fresh_groups, group);
 	group_free(domain, group);
 }
 
@@ -179,7 +181,7 @@ struct sav_group *sav_group_for(struct sav_domain *domain, const struct sav_net 
 		group->grant = sav_grant_new(domain->igp->table, domain->proto, domain->instance,
 					     group);
 		group->grant->local = group->local;
-		group->fresh = domain->some_groups_dirty = true;
+		sav_fresh_groups_add_tail(&domain->fresh_groups, group);
 	}
 	group->refcnt++;
 	return group;
@@ -275,7 +277,6 @@ static void group_update(struct sav_domain *domain, struct sav_group *group)
 	sav_grant_set(group->grant, &terms);
 	sav_terms_clear(&terms);
 	sav_ways_clear(&ways);
-	group->fresh = false;
 }
 
 static bool group_is_dirty(const struct sav_group *group)
@@ -283,7 +284,7 @@ static bool group_is_dirty(const struct sav_group *group)
 	for (uint32_t i = 0; i < group->count; i++)
 		if (group->members[i].origin->changed)
 			return true;
-	return group->fresh;
+	return false;
 }
 
 void sav_groups_update(struct sav_domain *domain)
@@ -291,6 +292,8 @@ void sav_groups_update(struct sav_domain *domain)
 	struct sav_origin *origin;
 	struct sav_group *group;
 
+	while ((group = sav_fresh_groups_pop(&domain->fresh_groups)))
+		group_update(domain, group);
 	if (!domain->all_groups_dirty && !domain->some_groups_dirty)
 		return;
 	frr_each (sav_groups, &domain->groups, group)

@@ -33,6 +33,7 @@ struct sav_origin *sav_origin_get(struct sav_domain *domain, const struct sav_or
 		sav_origins_add(&domain->origins, origin);
 		domain->derived_origins += is_derived(origin);
 		origin->refcnt++;
+		origin->fresh = true;
 		darr_push(domain->fresh_origins, origin);
 	}
 	origin->refcnt++;
@@ -80,7 +81,7 @@ static void origin_set(struct sav_domain *domain, struct sav_origin *origin, str
 	sav_ways_assign(&origin->current, ways);
 	changed |= sav_ways_merge(&origin->in_force, ways);
 	sav_ways_clear(ways);
-	if (changed)
+	if (changed && !origin->fresh)
 		origin_touch(domain, origin);
 }
 
@@ -234,6 +235,7 @@ void sav_origins_update(struct sav_domain *domain, sav_time_t now)
 	darr_foreach_p (domain->fresh_origins, fresh) {
 		if (!domain->all_origins_dirty && !is_derived(*fresh))
 			origin_update(domain, *fresh, now);
+		(*fresh)->fresh = false;
 		sav_origin_put(domain, *fresh);
 	}
 	darr_free(domain->fresh_origins);

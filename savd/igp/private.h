@@ -13,6 +13,7 @@ PREDECL_HASH(sav_records);
 PREDECL_HASH(sav_nets);
 PREDECL_HASH(sav_origins);
 PREDECL_HASH(sav_groups);
+PREDECL_DLIST(sav_fresh_groups);
 PREDECL_LIST(sav_ghosts);
 
 /*
@@ -55,6 +56,8 @@ struct sav_origin {
 	/* It is reachable, or was within the hold time. */
 	bool lingers;
 	bool changed;
+	/* Its ways are yet to be found, so only fresh groups have it. */
+	bool fresh;
 };
 
 /*
@@ -112,7 +115,7 @@ struct sav_group {
 	struct sav_groups_item item;
 	struct sav_grant *grant;
 	uint32_t refcnt;
-	bool fresh;
+	struct sav_fresh_groups_item fresh_item;
 
 	/* The rest is the key. */
 	bool denied;
@@ -171,6 +174,7 @@ struct sav_domain {
 
 	struct sav_origins_head origins;
 	struct sav_origin **fresh_origins;
+	struct sav_fresh_groups_head fresh_groups;
 	size_t derived_origins;
 	sav_time_t holding_since; /* the earliest of any origin, or SAV_NEVER */
 	struct sav_groups_head groups;
@@ -266,6 +270,7 @@ DECLARE_HASH(sav_records, struct sav_record, item, sav_record_cmp, sav_record_ha
 DECLARE_HASH(sav_nets, struct sav_net, item, sav_net_cmp, sav_net_hash);
 DECLARE_HASH(sav_origins, struct sav_origin, item, sav_origin_cmp, sav_origin_hash);
 DECLARE_HASH(sav_groups, struct sav_group, item, sav_group_cmp, sav_group_hash);
+DECLARE_DLIST(sav_fresh_groups, struct sav_group, fresh_item);
 DECLARE_LIST(sav_ghosts, struct sav_ghost, item);
 
 /* When a period that began at since ends; never, if either is SAV_NEVER. */
