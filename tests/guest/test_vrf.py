@@ -257,3 +257,20 @@ def test_vrfs_come_back_after_zebra_restarts(r):
         wait_equal(lambda: source_states(r, vrf)["ospf"], "synchronised")
     wait_converged(r)
     wait_separate(r)
+
+
+def test_a_customer_gets_the_bgp_paths_of_its_own_vrf(net, r):
+    def speak(router, process, neighbor, *lines):
+        peer = (f"neighbor {neighbor} remote-as external", f"neighbor {neighbor} timers connect 1")
+        identity = (f"bgp router-id {router.address()}", "no bgp ebgp-requires-policy")
+        router.add_config(block(f"router bgp {process}", *identity, *peer, *lines))
+        router.start("bgpd")
+
+    announced = "10.70.0.0/24"
+    r["green-edge"].peer.add_addresses("10.3.0.2/24")
+    r.configure("sav", "source bgp")
+    speak(r, "65000 vrf green", "10.3.0.2")
+    speak(net["N"], "65001", "10.3.0.1", "no bgp network import-check", f"network {announced}")
+    wait_equal(lambda: rules(r, "green", "bgp"), {announced: ["green-edge"]})
+    wait_equal(lambda: passing(r["green-edge"], "10.70.0.9", "10.71.0.9"), ["10.70.0.9"])
+    assert rules(r, "red", "bgp") == rules(r, "default", "bgp") == {}

@@ -131,12 +131,13 @@ def test_an_as_added_by_hand(r, configure):
 
 
 def test_a_withdrawal_is_held(net, r, configure):
-    setting(configure, r, "hold-time 3", undo="hold-time 0")
+    setting(configure, r, "hold-time 600", undo="hold-time 0")
     net["C"].configure(in_bgp(65001, announce(EXTRA)))
     expect(r["R-C2"], *OF_C, EXTRA)
     net["C"].configure(in_bgp(65001, announce(EXTRA, no="no ")))
     wait_until(lambda: not {path["prefix"] for path in paths(r)} & {*EXTRA}, "the withdrawal")
     assert passing(r["R-C2"], *ALL) == sources(*OF_C, EXTRA)
+    r.configure("sav\nhold-time 1")
     expect(r["R-C2"], *OF_C)
 
 
