@@ -292,8 +292,10 @@ void sav_groups_update(struct sav_domain *domain)
 	struct sav_origin *origin;
 	struct sav_group *group;
 
-	while ((group = sav_fresh_groups_pop(&domain->fresh_groups)))
+	frr_each_safe (sav_fresh_groups, &domain->fresh_groups, group) {
+		sav_fresh_groups_del(&domain->fresh_groups, group);
 		group_update(domain, group);
+	}
 	if (!domain->all_groups_dirty && !domain->some_groups_dirty)
 		return;
 	frr_each (sav_groups, &domain->groups, group)
