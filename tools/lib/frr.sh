@@ -27,7 +27,9 @@ FRR_FLAGS=(
 	--disable-zeromq --disable-bgp-bmp --disable-babeld --disable-eigrpd --disable-fabricd
 	--disable-ldpd --disable-nhrpd --disable-pathd --disable-pbrd --disable-pim6d --disable-pimd
 	--disable-ripd --disable-ripngd --disable-vrrpd
-	"CFLAGS=-O2 -g1" "CXXFLAGS=-O1"
+	"CFLAGS=-O2 -g1"
+	# FRR's configure picks C++11, in which Debian 13's gRPC headers do not compile.
+	"CXXFLAGS=-O1 -std=gnu++17"
 )
 
 # fetch_source NAME VERSION DIR: unpack Debian's source package into DIR. private_apt came first.
