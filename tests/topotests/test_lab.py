@@ -29,6 +29,13 @@ def test_every_protocol_comes_up(net):
     wait_until(lambda: "= Established" in a.daemon("bgpd").ask("show bgp neighbors"), "BGP")
 
 
+def test_each_node_has_its_own_name_and_mounts(net):
+    for node in (*net.routers.values(), *net.hosts.values()):
+        assert node.run("hostname").strip() == node.name
+    for host in net.hosts.values():
+        assert "/run/host/etc" not in host.run("cat", "/proc/self/mountinfo")
+
+
 def test_any_source_arrives_without_a_filter(net):
     sources = ["192.0.2.1", "2001:db8:bad::1", net["B"].address(), "192.0.2.1"]
     assert delivered(net.hosts["left"], net.hosts["right"], *sources) == sources

@@ -8,15 +8,17 @@ import atexit
 import functools
 import logging
 import os
+import signal
 import subprocess
 import sys
 import time
 import uuid
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Callable
 
 from . import paths
+from .wait import wait_until
 
 # Runs when its input closes, which also happens if this program is killed.
 _REAPER = """
@@ -45,6 +47,27 @@ def _nothing(*_args: object, **_kwargs: object) -> None:
     pass
 
 
+def _namespaces(process: int | str) -> set[str]:
+    return {os.readlink(f"/proc/{process}/ns/{kind}") for kind in ("mnt", "net", "uts")}
+
+
+def _leaving_our_namespaces(popen: Callable[..., Any]) -> Callable[..., Any]:
+    """munet takes a node for ready once its process is outside the topology's namespaces.
+
+    That is also true before the process has left ours, and the node's mounts and host name would
+    then go to the topology or to the machine.
+    """
+
+    def start(commander: Any, command: Any, **options: Any) -> Any:
+        process = popen(commander, command, **options)
+        if "mutini" in Path(command[0]).name:
+            ours = _namespaces("thread-self")
+            wait_until(lambda: ours.isdisjoint(_namespaces(process.pid)), "new namespaces")
+        return process
+
+    return start
+
+
 @functools.cache
 def _load() -> None:
     if not paths.FRR_TOPOTESTS.is_dir():
@@ -60,10 +83,15 @@ def _load() -> None:
     base.LinuxNamespace.bind_mount = _nothing
     # This takes fifty processes a node; Node writes its settings directly.
     topotest.fix_netns_limits = _nothing
+    base.Commander.popen = _leaving_our_namespaces(base.Commander.popen)
     # munet polls for each new namespace only ten times a second.
     base.time_mod = SimpleNamespace(time=time.time, sleep=lambda seconds: time.sleep(seconds / 10))
     no_options = SimpleNamespace(option=ConfigOptionsProxy().option, getoption=_nothing)
     topotest.g_pytest_config = ConfigOptionsProxy(no_options)
+    # munet ends a namespace with SIGHUP. Under nohup its process would inherit the order to ignore
+    # that, and be waited for. A handler is not inherited.
+    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, _nothing)
 
     logging.getLogger().addHandler(logging.NullHandler())
     os.environ["PATH"] = f"{paths.BIN}:/usr/sbin:/usr/bin:/sbin:/bin:{os.environ['PATH']}"
