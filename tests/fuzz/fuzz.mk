@@ -3,8 +3,9 @@
 # The libFuzzer targets. tools/fuzz has make read this after the first build's Makefile.
 
 # libfrr's darr_foreach_p() adds 0 to the null pointer of an empty array, which clang would report.
+# So it would libfrr's own offsetof(), which clang 19 keeps unless stddef.h comes first.
 FUZZ_CC = $(CLANG) -g -O1 -fsanitize=address,undefined -fno-sanitize=pointer-overflow \
-	-fno-sanitize-recover=all
+	-fno-sanitize-recover=all -include stddef.h
 FUZZ_LIBS = $(FRR_LIBS) $(JSONC_LIBS) $(CMOCKA_LIBS) -Wl,-rpath,$(FRR_BUILD)/lib/.libs
 FUZZ_DATABASE = $(addprefix savd/,lsdb/% topology/% igp/% table/%) \
 	tests/fuzz/database.c tests/unit/scene.c
