@@ -20,11 +20,15 @@ from typing import Any, Callable
 from . import paths
 from .wait import wait_until
 
-# Runs when its input closes, which also happens if this program is killed.
+# Runs when its input closes, which also happens if this program is killed. It looks more than once,
+# since a process shows no environment in the middle of an exec.
 _REAPER = """
 read -r _
-for file in $(grep -lszx "$1" /proc/[0-9]*/environ); do
-    kill -KILL "$(echo "$file" | cut -d / -f 3)" 2>/dev/null
+for pause in 0 0.05 0.2; do
+    sleep "$pause"
+    for file in $(grep -lszx "$1" /proc/[0-9]*/environ); do
+        kill -KILL "$(echo "$file" | cut -d / -f 3)" 2>/dev/null
+    done
 done
 """
 
