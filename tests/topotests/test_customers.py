@@ -230,32 +230,36 @@ def test_the_manuals_recipes_for_bgpd(net, r, configure):
     transit, customer = net["T"], net["C"]
     to_t, to_c = (r[name].peer.ip() for name in ("R-T", "R-C1"))
 
-    def route(router, prefix):
-        return router.vtysh(f"show bgp ipv4 unicast {prefix}")
+    def wait_route(router, prefixes, text):
+        for family, prefix in zip(FAMILIES, prefixes):
+            command = f"show bgp {family} unicast {prefix}"
+            wait_until(lambda: text in router.vtysh(command), f"'{text}' in '{command}'")
 
     r.daemon("bgpd", "-M", "sav", "-M", "rpki")
     r.add_config(
         config.block("rpki", "rpki cache tcp 127.0.0.1 323 preference 1"),
         config.block("route-map ROV deny 1", "match rpki invalid"),
         config.block("route-map ROV permit 2"),
-        config.block(
-            "router bgp 65000",
-            f"neighbor {to_t} remote-as 65000",
-            f"neighbor {to_t} route-map ROV out",
-            "address-family ipv4",
-            f"neighbor {to_t} send-community extended rpki",
-            "exit",
+        config.block("router bgp 65000", f"neighbor {to_t} remote-as 65000"),
+        in_bgp(
+            65000,
+            [f"neighbor {to_t} route-map ROV out"] * 2,
+            [f"neighbor {to_t} send-community extended rpki"] * 2,
         ),
     )
-    transit.configure("no router bgp 65003", config.bgp(transit, 65000, {r["R-T"].ip(): 65000}))
+    to_r = r["R-T"].ip()
+    active = in_families([f"neighbor {to_r} activate"] * 2)
+    transit.configure("no router bgp 65003", config.bgp(transit, 65000, {to_r: 65000}, *active))
     with Cache(r, ROAS):
         r.restart("bgpd")
-        wait_until(lambda: "OVS:valid" in route(transit, LOW[0]), "the community")
+        wait_route(transit, LOW, "OVS:valid")
         announce_extra(configure, customer, 65001)
-        wait_until(lambda: "state: invalid" in route(r, EXTRA[0]), "the invalid path")
-        wait_until(lambda: "65001" in route(net["D"], EXTRA[0]), "its export without a route-map")
-        exported = r.vtysh(f"show bgp ipv4 neighbors {to_t} advertised-routes")
-        assert HIGH[0] in exported and EXTRA[0] not in exported
-        r.configure(f"router bgp 65000\nneighbor {to_c} route-map ROV in")
-        r.vtysh(f"clear bgp ipv4 {to_c} in")
-        wait_until(lambda: "not in table" in route(r, EXTRA[0]), "the path to be refused")
+        wait_route(r, EXTRA, "state: invalid")
+        # D has no route-map.
+        wait_route(net["D"], EXTRA, "65001")
+        for family, allowed, invalid in zip(FAMILIES, HIGH, EXTRA):
+            exported = r.vtysh(f"show bgp {family} neighbors {to_t} advertised-routes")
+            assert allowed in exported and invalid not in exported
+        r.configure(in_bgp(65000, [f"neighbor {to_c} route-map ROV in"] * 2))
+        r.vtysh(*(f"clear bgp {family} {to_c} in" for family in FAMILIES))
+        wait_route(r, EXTRA, "not in table")
