@@ -103,7 +103,8 @@ def session(router):
 def about(net, collector, prefix):
     rules = collector.rules(source(net, "R1"))
     mine = [rule for rule in rules if rule["prefixes"] == [prefix] and rule["protocolId"] != 4]
-    return sorted((r["mode"], r["interfaces"] + r["groups"], r["action"]) for r in mine)
+    # During a change, one statement may name interfaces and another a group.
+    return sorted(((r["mode"], r["interfaces"] + r["groups"], r["action"]) for r in mine), key=str)
 
 
 def expect(net, collector, prefix, *statements):
