@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 import strangers
 from savlab import Stream, config, paths, passing, wait_equal, wait_until
+from savlab.adjacency import steady
 from savlab.memory import allocations
 
 NEAR, FAR = ("10.1.0.2", "2001:db8:1::2"), ("10.2.0.2", "2001:db8:2::2")
@@ -54,9 +55,9 @@ def wait_well(a):
         return {igp: (row["state"], row["adjacencies"]) for igp, row in sources.items()}
 
     def full(router, igp):
-        command = {"ospf": "ip ospf", "ospf6": "ipv6 ospf6", "isis": "isis"}[igp]
-        text = router.daemon(f"{igp}d").ask(f"show {command} neighbor")
-        return len(re.findall(r" Full/| Up +\d", text))
+        if igp == "isis":
+            return len(re.findall(r" Up +\d", router.daemon("isisd").ask("show isis neighbor")))
+        return steady(router, igp)
 
     wait_equal(lambda: [full(a, igp) for igp in IGPS], [2, 2, 2])
     # The far end may get there a retransmission later, and log it as a change.

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import pytest
 from savlab import Stream, config, passing, wait_equal
+from savlab.adjacency import steady
 
 B, C = "10.255.0.2", "10.255.0.3"
 PORTS = ["A-B", "A-C"]
@@ -143,7 +144,7 @@ def test_savd_comes_and_goes_without_harming_routing(net, a):
         neighbors = a.json("show ip ospf neighbor detail", "ospfd")["neighbors"]
         return {name: rows[0]["stateChangeCounter"] for name, rows in neighbors.items()}
 
-    wait_equal(lambda: a.daemon("ospfd").ask("show ip ospf neighbor").count(" Full/"), 2)
+    wait_equal(lambda: [steady(net[name]) for name in "BAC"], [1, 2, 1])
     before = changes()
     with Stream(net["B"], net["C"]) as stream:
         a.kill("savd")

@@ -12,7 +12,7 @@ from .node import Interface
 from .router import Router
 
 # Long enough that a busy machine loses no adjacency. A link that goes down is noticed at once.
-_DEAD_INTERVAL = 4
+DEAD_INTERVAL = 4
 
 
 def block(head: str, *lines: str) -> str:
@@ -29,7 +29,7 @@ def _ospf_interface(interface: Interface, command: str) -> str:
     if interface.kind == "passive":
         lines.append("passive")
     else:
-        timers = ["hello-interval 1", f"dead-interval {_DEAD_INTERVAL}", "retransmit-interval 1"]
+        timers = ["hello-interval 1", f"dead-interval {DEAD_INTERVAL}", "retransmit-interval 1"]
         lines = [f"network {interface.kind}", *timers, *lines]
     return block(f"interface {interface}", *(f"{command} {line}" for line in lines))
 
@@ -73,7 +73,7 @@ def isis_interface(interface: Interface) -> str:
     if interface.kind == "passive":
         lines.append("isis passive")
     else:
-        lines += ["isis hello-interval 1", f"isis hello-multiplier {_DEAD_INTERVAL}"]
+        lines += ["isis hello-interval 1", f"isis hello-multiplier {DEAD_INTERVAL}"]
         lines += ["isis csnp-interval 1", "isis psnp-interval 1"]
     if interface.kind == "point-to-point":
         lines.append("isis network point-to-point")
