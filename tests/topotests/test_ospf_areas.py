@@ -16,6 +16,8 @@ from ipaddress import ip_network
 
 import pytest
 from savlab import config, delivered, passing, wait_equal, wait_until
+from savlab.adjacency import steady
+from savlab.router import start_daemons
 
 AREAS = {"A": 0, "B": 0, "C": 0, "M": 0, "P": 1, "V": 1, "S": 2, "T": 3, "N": 4}
 ALGORITHMS = ["reachability", "shortest-path"]
@@ -88,7 +90,11 @@ def net(network):
             config.ospf6(router, *protocol_lines(name, 6)),
             config.sav(ports(router), *lines, "hold-time 0"),
         )
-    network.start()
+    # The backbone comes first; see "Stale summaries" in doc/ospf.rst.
+    start_daemons([a, b, c, m])
+    for router in a, b, c, m:
+        wait_equal(lambda: steady(router, "ospf6"), 2)
+    start_daemons([p, v, s, t, n])
     for router in network.routers.values():
         router.wait_enforcing(*ports(router))
     # FRR finds forwarding addresses only on interfaces that are up in OSPF already.
